@@ -61,6 +61,8 @@ WORDS: dict[str, tuple[Schema, str]] = {
     "outside": (NUMBER, "How much of a profile zone lies outside the material"),
     "along": (VECTOR, "A direction"),
     "composite": (TRUTH, "The lower segment of a composite frame"),
+    "simultaneous": (TRUTH, "Shares one gauge with the other zones on its datum frame"),
+    "source": ({"enum": ["typed", "cad", "guess"]}, "Where it comes from"),
     "surface": (TRUTH, "Straightness of the surface's lines, not of the axis"),
     "envelope": (TRUTH, "Form stays within the limits of size"),
     "notes": (either({"enum": NOTES}, row({"enum": NOTES}, 0)), "Modifiers that are carried and shown"),
@@ -164,7 +166,9 @@ def schema() -> Schema:
         }
     )
     requirement["properties"]["along"] = either(VECTOR, {"const": "radial"})
+    joint["properties"]["play"] = {**AMOUNT, "description": "A bearing's whole radial play"}
     part = words(*reader.part_keys) | {
+        "group": {**NAME, "description": "Its sub-assembly, outermost first: arm/wrist"},
         "features": named(feature, "Faces, each found by a point in the file's own coordinates"),
         "datums": named(NAME, "A letter for each datum feature"),
         "tolerances": named(tolerance, "The drawing's tolerances, by name"),
@@ -175,6 +179,8 @@ def schema() -> Schema:
         "units": {"enum": list(kinds.UNITS), "description": "Of every length, and of meshes that state none"},
         "general": {"type": "string", "description": "General tolerances, such as ISO 2768-mK"},
         "principle": {"enum": ["envelope", "independency"], "description": "Whether size bounds form"},
+        "standard": {"enum": ["ISO", "ASME"], "description": "How the drawings are read"},
+        "form": {"enum": ["perfect", "counted"], "description": "Whether form errors move the chain"},
         "parts": named(keys(part, "file"), "The parts, by name"),
         "joints": named(joint, "Contacts, each between two of part.feature"),
         "states": named(named(temperature, "Each part's temperature"), "Other than 20 C"),

@@ -99,6 +99,12 @@ class Contribution:
 
 
 @dataclass(frozen=True)
+class Range:
+    min: float
+    max: float
+
+
+@dataclass(frozen=True)
 class RequirementResult:
     kind: str
     unit: str
@@ -127,6 +133,14 @@ class RequirementResult:
     """The range in each thermal state, `20C` among them; empty where the model has no states."""
     critical: str | None = None
     """The state that comes nearest a limit, or goes furthest past it."""
+    exact: Range | None = None
+    """Under exact rigid motion and true contact geometry; None if it was not sought or did not settle."""
+    with_form: Range | None = None
+    """The range that `form: counted` would give; None if it was not sought."""
+    complete: bool = True
+    """False where it feels a freedom that no tolerance bounds, so that real parts can leave the range."""
+    guesses: int = 0
+    """How many unconfirmed guesses it feels."""
 
     @property
     def worst(self) -> Pose | None:
@@ -152,6 +166,10 @@ class AssemblyResult:
     """The joints that set the margin."""
     witness: Pose | None = None
     """Those worst parts, placed as well as they can be."""
+    complete: bool = True
+    """False where the margin feels a freedom that no tolerance bounds."""
+    guesses: int = 0
+    """How many unconfirmed guesses it feels."""
 
 
 @dataclass(frozen=True)
@@ -167,6 +185,10 @@ class CheckResult(Tabular):
     """The degree: how many contact conditions repeat others."""
     local_gaps: dict[str, float] = field(default_factory=dict)
     """For seated joints whose faces have a form tolerance: how far they can stand apart in places."""
+    complete: bool = True
+    """Whether the assembly's result and every requirement's are complete."""
+    guesses: int = 0
+    """How many unconfirmed guesses any of them feels."""
 
     def rows(self) -> list[Row]:
         return [

@@ -85,7 +85,7 @@ class Mechanism:
         a, b = (self.feature(reference) for reference in joint.features)
         at = None if joint.at is None else tuple(self._touch(name, a, b, np.array(joint.at)).tolist())
         try:
-            found = contact(joint.kind, a, b, at, joint.offset)
+            found = contact(joint.kind, a, b, at, joint.offset - (joint.play or 0.0) / 2)
         except InputError as error:
             raise self.model.error(("joints", name), f"{name}: {error.cause}", error.mend) from None
         off = max(np.abs(gap.rows[:, -1]).max() for gap in found.gaps) if found.effect != "play" else 0.0
@@ -143,7 +143,7 @@ class Mechanism:
         """Where travel has taken a point of the drawn assembly."""
         return carry(self.carried.get(part, np.eye(4)), point)
 
-    def own(self, feature: Located) -> Affine:
+    def own(self, feature: Located, joint: str | None = None) -> Affine:
         """A feature's motion in its part's frame."""
         return self._own[feature]
 

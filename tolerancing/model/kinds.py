@@ -38,7 +38,7 @@ class Characteristic:
 _ORIENTED = ("plane", "cylinder", "cone", "width")
 _ROUND = ("cylinder", "cone", "sphere")
 _ZONE = ("modifier", "projected", "from", "along")
-_PROFILE = ("datums", "outside", "composite")
+_PROFILE = ("datums", "outside", "composite", "simultaneous")
 _DATUMS = ("datums",)
 
 TOLERANCES = {
@@ -54,7 +54,9 @@ TOLERANCES = {
     "angularity": Characteristic("orientation", "∠", _ORIENTED, _ZONE, _DATUMS),
     "perpendicularity": Characteristic("orientation", "⟂", _ORIENTED, _ZONE, _DATUMS),
     "parallelism": Characteristic("orientation", "∥", _ORIENTED, _ZONE, _DATUMS),
-    "position": Characteristic("location", "⌖", (*_ORIENTED, "sphere"), (*_ZONE, "datums", "composite")),
+    "position": Characteristic(
+        "location", "⌖", (*_ORIENTED, "sphere"), (*_ZONE, "datums", "composite", "simultaneous")
+    ),
     "concentricity": Characteristic("location", "◎", _ROUND, ("modifier", "projected", "from"), _DATUMS),
     "symmetry": Characteristic("location", "⌯", ("plane", "width", "cylinder"), _ZONE, _DATUMS),
     "circular_runout": Characteristic("runout", "↗", ("plane", *_ROUND), (), _DATUMS),
@@ -85,6 +87,7 @@ JOINTS: dict[str, tuple[tuple[str, str], ...]] = {
         ("cylinder", "width"),
         ("sphere", "width"),
     ),
+    "bearing": (("cylinder", "cylinder"),),
     "point": tuple((a, b) for i, a in enumerate(_ANY) for b in _ANY[i:]),
 }
 """The pairs of features that each joint takes, in either order."""
@@ -102,6 +105,7 @@ JOINT_KEYS = {
     "seated": Keys(("offset",)),
     "stop": Keys(("offset",)),
     "clearance": Keys(("push",)),
+    "bearing": Keys(needs=("play",)),
     "point": Keys(needs=("at",)),
 }
 """Only for the joints that have keys of their own."""

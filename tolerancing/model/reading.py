@@ -18,6 +18,7 @@ from tolerancing.model.schema import (
     Model,
     Part,
     Place,
+    Provenance,
     Requirement,
     Temperature,
     Tolerance,
@@ -36,9 +37,9 @@ T = TypeVar("T")
 SHARED_KEYS = {
     "tolerance": (
         *("feature", "notes", "cost", "frozen", "bounds", "spread"),
-        *("distribution", "cp", "cpk", "mean_shift", "truncated", "measured"),
+        *("distribution", "cp", "cpk", "mean_shift", "truncated", "measured", "source"),
     ),
-    "joint": ("lock", "travel", "flip"),
+    "joint": ("lock", "travel", "flip", "source"),
     "requirement": ("play", "states"),
 }
 """The keys that every kind of these entries takes."""
@@ -139,6 +140,7 @@ class Reader(Numbers):
         self.part_keys: dict[str, Read] = {
             "file": text,
             "body": text,
+            "group": text,
             "fixed": truth,
             "place": self.place,
             "expansion": self.expansion,
@@ -157,13 +159,16 @@ class Reader(Numbers):
             "projected": partial(self.positive, units=self.lengths),
             "outside": length,
             "along": self.direction,
-            **dict.fromkeys(("composite", "surface", "envelope", "frozen", "truncated"), truth),
+            **dict.fromkeys(
+                ("composite", "simultaneous", "surface", "envelope", "frozen", "truncated"), truth
+            ),
             "notes": lambda raw, key: tuple(choice(*NOTES)(note, key) for note in values.listed(raw)),
             **dict.fromkeys(("cost", "cp", "cpk", "spread"), self.positive),
             "bounds": partial(self.pair, units=self.lengths),
             "distribution": choice("normal", "uniform", "measured"),
             "mean_shift": self.number,
             "measured": text,
+            "source": choice(*get_args(Provenance)),
         }
         self.joint_keys: dict[str, Read] = {
             "lock": truth,
@@ -172,6 +177,8 @@ class Reader(Numbers):
             "push": self.direction,
             "offset": length,
             "flip": truth,
+            "play": partial(self.doubt, units=self.lengths),
+            "source": choice(*get_args(Provenance)),
         }
         self.requirement_keys: dict[str, Read] = {
             "feature": partial(names, count=1),
@@ -378,7 +385,9 @@ SETTINGS: dict[str, Read] = {
     "exvol": _version,
     "units": _units,
     "general": _general,
+    "standard": lambda raw, key: choice("iso", "asme")(raw, key).upper(),
     "principle": choice("envelope", "independency"),
+    "form": choice("perfect", "counted"),
 }
 
 

@@ -13,6 +13,7 @@ from tolerancing.model.kinds import UNITS
 from tolerancing.model.mistakes import Key as Key
 from tolerancing.model.mistakes import Mistake, pick
 from tolerancing.model.source import Source
+from tolerancing.standards.iso2768 import General
 from tolerancing.standards.materials import expansion_of
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ FORMAT = 1
 
 Vector = tuple[float, float, float]
 Modifier = Literal["MMC", "LMC"]
+Provenance = Literal["typed", "cad", "guess"]
 
 
 class Entry(BaseModel):
@@ -84,6 +86,8 @@ class Tolerance(Entry):
     """Makes an axis's zone two planes, or gives a distance its direction; in the part file's coordinates."""
     composite: bool = False
     """The lower segment of a composite frame: its datums orient the zone and do not locate it."""
+    simultaneous: bool | None = None
+    """Whether it shares one gauge with the others on its datum frame. The default follows the `standard`."""
     surface: bool = False
     """Straightness of a cylinder's line elements, not of its axis."""
     envelope: bool | None = None
@@ -102,6 +106,7 @@ class Tolerance(Entry):
     truncated: bool = True
     measured: str | None = None
     """A CSV file of measured values, relative to the model."""
+    source: Provenance = "typed"
 
 
 class Turn(Entry):
@@ -133,6 +138,8 @@ class Part(Entry):
     file: str
     body: str | None = None
     """One body of a STEP file."""
+    group: str | None = None
+    """The sub-assembly that it belongs to, outermost first: `arm/wrist`."""
     fixed: bool = False
     place: Place = Place()
     expansion: float | None = None
@@ -174,6 +181,9 @@ class Joint(Entry):
     """A shim: the distance kept between seated planes."""
     flip: bool = False
     """For the mate solver: take the other of the two ways round."""
+    play: float | None = None
+    """A rolling bearing's whole radial play."""
+    source: Provenance = "typed"
 
 
 class Temperature(Entry):
@@ -223,7 +233,10 @@ class Model(Entry):
     exvol: int = 1
     units: Literal["mm", "cm", "m", "in"] = "mm"
     general: str | None = None
-    principle: Literal["envelope", "independency"] = "envelope"
+    standard: Literal["ISO", "ASME"] | None = None
+    principle: Literal["envelope", "independency"] | None = None
+    """The default is independency under ISO, and otherwise the envelope rule."""
+    form: Literal["perfect", "counted"] = "perfect"
     parts: dict[str, Part] = {}
     joints: dict[str, Joint] = {}
     states: dict[str, dict[str, Temperature]] = {}
@@ -249,6 +262,13 @@ class Model(Entry):
     @property
     def unit_mm(self) -> float:
         return UNITS[self.units]
+
+    @property
+    def enveloped(self) -> bool:
+        """Whether a size bounds form too, where its own tolerance does not say."""
+        if self.general and General.parse(self.general).envelope:
+            return True
+        return self.principle == "envelope" if self.principle else self.standard != "ISO"
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -64,7 +64,7 @@ def assumptions(findings: Findings) -> list[str]:
         if model.general
         else "The model has no general tolerance: what no tolerance bounds is taken as perfect.",
         "A size bounds form too (the envelope rule), unless its tolerance says otherwise."
-        if model.principle == "envelope"
+        if model.enveloped
         else "Size and form are independent, unless a tolerance says otherwise.",
         "Results cover 20 °C and the model's thermal states." if model.states else "All parts are at 20 °C.",
         *(_sampling(findings.simulation) if findings.simulation else ()),

@@ -76,7 +76,8 @@ def _given(entry: dict[str, Any]) -> dict[str, Any]:
 def entry_at(model: Model, key: Key) -> dict[str, Any]:
     """What a form edits, in the file's spelling. The empty key is the model's own settings."""
     if not key:
-        return {"units": model.units, "general": model.general, "principle": model.principle}
+        principle = "envelope" if model.enveloped else "independency"
+        return {"units": model.units, "general": model.general, "principle": model.principle or principle}
     entry = spell(edit.get(model, key))
     return entry if isinstance(entry, dict) else {}
 

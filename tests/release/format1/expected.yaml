@@ -21,3 +21,5 @@ joints.yaml:
   running: [0.18, 0.22]
 general.yaml:
   height: [-0.03, 0.03]  # 0.3 mm, for 100 mm
+additions.yaml:
+  play: [-0.06, 0.06]  # half of the zone and half of the play

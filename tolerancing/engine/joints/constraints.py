@@ -11,7 +11,7 @@ def link_constraints(link: Link, tree: Tree) -> list[Constraint]:
     contact, found = link.contact, list[Constraint]()
     if contact.effect == "held" and link.child:
         return found
-    pairs = [tree.pair(gap.a, gap.b) for gap in contact.gaps]
+    pairs = [tree.pair(gap.a, gap.b, link.name) for gap in contact.gaps]
     if contact.effect == "held":
         for gap, both in zip(contact.gaps, pairs, strict=True):
             blocks = [gap.linear] if gap.vectors is None else gap.vectors

@@ -95,6 +95,13 @@ def _centred(a: Located, b: Located, at: Floats | None) -> list[Gap]:
     return found
 
 
+def _bearing(a: Located, b: Located, at: Floats | None) -> list[Gap]:
+    """The catalogue's play stands for the rings' sizes, and acts at the middle alone."""
+    (fit,) = _centred(a, b, at)
+    gap = gaps.nested(a, b, fit.points.mean(0)[None], a.axes)
+    return [replace(gap, linear=0 * gap.linear)]
+
+
 def _point(a: Located, b: Located, at: Floats | None) -> list[Gap]:
     assert at is not None, "the file's reader requires it"
     return [gaps.touching(a, b, at)]
@@ -105,6 +112,7 @@ CONTACTS: dict[str, tuple[Effect, Callable[[Located, Located, Floats | None], li
     "centred": ("held", _centred),
     "point": ("held", _point),
     "clearance": ("play", lambda a, b, at: gaps.gaps(a, b)),
+    "bearing": ("play", _bearing),
     "stop": ("stop", lambda a, b, at: gaps.gaps(a, b)),
 }
 """In order of precedence: where joints repeat each other, the mismatch is measured at the later one."""

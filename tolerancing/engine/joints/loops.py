@@ -121,7 +121,7 @@ class Loop:
         """Each joint's own freedoms, in the order in which they are held: by travel, a lock, or nothing."""
 
         def freedoms(link: Link) -> list[Affine]:
-            both = self._tree.pair(link.contact.a, link.contact.b)
+            both = self._tree.pair(link.contact.a, link.contact.b, link.name)
             return [rows @ both for rows in link.contact.freedoms]
 
         for link in self.links:

@@ -19,7 +19,8 @@ from tolerancing.engine.joints.gaps import SECOND
 from tolerancing.engine.parts.features import Located
 from tolerancing.model.schema import Joint, Model
 
-MotionOf = Callable[[Located], Affine]
+MotionOf = Callable[[Located, str | None], Affine]
+"""A feature's motion in its part's frame, where the named joint touches it."""
 
 
 @dataclass(eq=False)
@@ -53,7 +54,6 @@ def pair(a: Affine, b: Affine) -> Affine:
 
 class Tree:
     def __init__(self, model: Model, links: list[Link], own: MotionOf) -> None:
-        """`own` gives a feature's motion in its part's frame."""
         self.links, self._own = links, own
         self.parents: dict[str, Link | None] = {}
         """In order from the ground outwards."""
@@ -106,7 +106,7 @@ class Tree:
         rows, values = list[Floats](), list[Affine]()
 
         def add(a: Located, b: Located, block: Floats, free: bool) -> None:
-            wanted = -(block @ pair(self._own(a), self._own(b)))
+            wanted = -(block @ pair(self._own(a, link.name), self._own(b, link.name)))
             if free and len(block):
                 link.poses.append(Symbol("pose", link.name, len(block)))
                 wanted += Affine.of(link.poses[-1]) + Affine.constant(block[:, -1])
@@ -151,6 +151,6 @@ class Tree:
         steps = (self.steps[p] if sign > 0 else -self.steps[p] for p, sign in self.path(seen_from, part))
         return Affine.sum(motion.SIZE, steps)
 
-    def pair(self, a: Located, b: Located) -> Affine:
-        """Both features' motions in the first one's part, for a gap's rows."""
-        return pair(self._own(a), self.pose(b.part, a.part) + self._own(b))
+    def pair(self, a: Located, b: Located, joint: str | None = None) -> Affine:
+        """Both features' motions in the first one's part, for a gap's rows. A contact names its `joint`."""
+        return pair(self._own(a, joint), self.pose(b.part, a.part) + self._own(b, joint))

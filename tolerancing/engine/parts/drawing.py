@@ -18,7 +18,6 @@ from tolerancing.engine.parts.layout import Layout, bends, family
 from tolerancing.engine.parts.ledger import Ledger
 from tolerancing.model.kinds import SIZED_FEATURES
 from tolerancing.model.schema import Limits, Modifier, Tolerance
-from tolerancing.standards.iso2768 import General
 
 NOTES = {
     "free_state": "the free state is not modelled: the part is rigid, and keeps this zone when assembled",
@@ -112,8 +111,7 @@ class Drawing(Ledger):
         """What form adds to the mating size: a bent axis always, other form only under independency."""
         model, growth = self.layout.model, Affine(1)
         stated = [t.envelope for t in self.layout.on[feature].values() if t.envelope is not None]
-        usual = model.principle == "envelope" or (model.general and General.parse(model.general).envelope)
-        enveloped, formless = stated[0] if stated else usual, True
+        enveloped, formless = stated[0] if stated else model.enveloped, True
         for surface in (feature, *feature.members):
             for name, tolerance in self.layout.on[surface].items():
                 derived = surface is feature and bends(tolerance)

@@ -52,7 +52,7 @@ class Layout:
             tuple(self.middle),
             model.units,
             model.general,
-            model.principle,
+            model.enveloped,
             tuple(self._jointed),
             *entries,
         )
