@@ -32,10 +32,11 @@ def _doubtful_points(model: Model) -> list[str]:
     ]
 
 
-def check(model: Model, progress: Progress | None = None) -> CheckResult:
+def check(model: Model, progress: Progress | None = None, *, quick: bool = False) -> CheckResult:
     """Every requirement's worst case, and whether the parts always go together.
 
-    `progress(share, text)` is called between steps, and may raise to cancel.
+    `progress(share, text)` is called between steps, and may raise to cancel. `quick` stops at first order:
+    it leaves out `exact` and `with_form`, for a caller that asks many times a second.
     """
     report = progress or (lambda share, text: None)
     report(0.0, "Finding features and loops")
@@ -53,7 +54,7 @@ def check(model: Model, progress: Progress | None = None) -> CheckResult:
     requirements = {}
     for done, name in enumerate(model.requirements, start=2):
         report(done / steps, f"Requirement {name}")
-        requirements[name], found = evaluate(model, name)
+        requirements[name], found = evaluate(model, name, quick)
         warnings += found
     freedoms: dict[str, tuple[str, ...]] = {}
     for freedom in drawn.freedoms:

@@ -224,7 +224,7 @@ class Evaluation:
         return estimate
 
 
-def evaluate(model: Model, name: str) -> tuple[RequirementResult, list[str]]:
-    """The result and its warnings."""
+def evaluate(model: Model, name: str, quick: bool = False) -> tuple[RequirementResult, list[str]]:
+    """The result and its warnings. `quick` leaves out `exact` and `with_form`."""
     run = Evaluation(model, name)
     return run.result(), run.warnings
