@@ -112,7 +112,7 @@ class RequirementResult:
     nominal: float
     min: float | None
     max: float | None
-    """Both are None where the requirement is unbounded or no assembly goes together."""
+    """Both are None where the requirement is unbounded or unsolved, or no assembly goes together."""
     limits: tuple[float | None, float | None]
     ok: bool
     unbounded: bool = False
@@ -141,6 +141,8 @@ class RequirementResult:
     """False where it feels a freedom that no tolerance bounds, so that real parts can leave the range."""
     guesses: int = 0
     """How many unconfirmed guesses it feels."""
+    unsolved: bool = False
+    """The solver found no bound that could be checked, so there is no range."""
 
     @property
     def worst(self) -> Pose | None:

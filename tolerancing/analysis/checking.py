@@ -7,8 +7,9 @@ from geometry.locate import ambiguity
 from tolerancing.analysis.assembly import assemblability
 from tolerancing.analysis.requirements import evaluate
 from tolerancing.engine import Mechanism, mechanism, mechanism_at, stations, strokes
+from tolerancing.engine.convex.conic import Empty, SolverError, Unbounded
 from tolerancing.model.schema import Model
-from tolerancing.results import CheckResult
+from tolerancing.results import AssemblyResult, CheckResult
 
 _ambiguity = lru_cache(maxsize=4096)(ambiguity)
 Progress = Callable[[float, str], None]
@@ -32,6 +33,13 @@ def _doubtful_points(model: Model) -> list[str]:
     ]
 
 
+def _assembly(mechanisms: list[Mechanism]) -> tuple[AssemblyResult, list[str]]:
+    try:
+        return assemblability(mechanisms)
+    except (SolverError, Empty, Unbounded) as error:
+        return AssemblyResult("unknown", None), [f"assembly: the margin is unsolved, since {error}"]
+
+
 def check(model: Model, progress: Progress | None = None, *, quick: bool = False) -> CheckResult:
     """Every requirement's worst case, and whether the parts always go together.
 
@@ -49,7 +57,7 @@ def check(model: Model, progress: Progress | None = None, *, quick: bool = False
     warnings += [warning for here in (drawn, *everywhere) for warning in here.warnings]
     steps = len(model.requirements) + 2
     report(1 / steps, "Assembling")
-    assembly, found = assemblability(everywhere)
+    assembly, found = _assembly(everywhere)
     warnings += found
     requirements = {}
     for done, name in enumerate(model.requirements, start=2):

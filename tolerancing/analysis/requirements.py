@@ -63,7 +63,7 @@ class Evaluation:
             )
         except Unbounded as error:
             if here.closed is here.polyhedron:
-                raise SolverError(f"{self.name}: {error}") from None
+                raise SolverError(str(error)) from None
             opened = set(here.held(measured.feature.part, measured.seen_from)) - {
                 f.words for f in here.freedoms
             }
@@ -154,6 +154,14 @@ class Evaluation:
         unit = "deg" if self.requirement.kind == "angle" else self.model.units
         nominal = float(f"{self.drawn.nominal:.12g}")
         empty = RequirementResult(self.requirement.kind, unit, nominal, None, None, self.limits, False)
+        try:
+            return self._solved(empty)
+        except (SolverError, Unbounded) as error:
+            self._warn(f"it is unsolved, since {error}; the other results do not depend on it")
+            return replace(empty, unsolved=True)
+
+    def _solved(self, empty: RequirementResult) -> RequirementResult:
+        unit, nominal = empty.unit, empty.nominal
         if any(datum.modifier for datum in self.requirement.datums):
             self._warn("a datum's modifier gives no shift in a requirement, which is the safe side")
         try:
@@ -212,6 +220,8 @@ class Evaluation:
         if (doubt := low.doubt + high.doubt) > 0.005 * (high.value - low.value) > 0:
             by = f" by up to {doubt:.3g} {unit}" if np.isfinite(doubt) else ""
             self._warn(f"its stops have too many corners to try each, so the range may be too wide{by}")
+        if (doubt := low.optimum.doubt + high.optimum.doubt) > 0.005 * (high.value - low.value):
+            self._warn(f"the solver stalled, so the range may be too wide by about {doubt:.3g} {unit}")
         if self.drawn.zone and (formed := self._formed()):
             self._warn(f"it takes the tangent surface, so the form of {formed} may add to the zone")
         estimate = float(f"{max(second_order(low), second_order(high)):.3g}")

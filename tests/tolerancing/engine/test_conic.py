@@ -1,13 +1,10 @@
-"""What the solver reports, and that a failure is never a result."""
-
-from types import SimpleNamespace
+"""What the solver reports, and the outer polytope that stands in for it."""
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from tests.assemblies import checked, pinned_plates, shift
-from tolerancing.engine.convex.conic import Cones, Empty, Solver, SolverError, Unbounded
+from tolerancing.engine.convex.conic import Cones, Empty, Solver, Unbounded
 from tolerancing.engine.convex.envelope import Envelope
 from tolerancing.engine.convex.programme import Programme
 
@@ -20,35 +17,6 @@ def test_an_interval_has_its_end_and_an_empty_or_open_one_has_none():
         Solver(BOTH_SIDES, Cones(0, 2)).solve(ONE, np.array([-1, 0.5]))
     with pytest.raises(Unbounded):
         Solver(BOTH_SIDES[:1], Cones(0, 1)).solve(ONE, ONE)
-
-
-def failing(monkeypatch, status, dual_error=1.0):
-    found = SimpleNamespace(status=status, r_prim=0.0, r_dual=dual_error, obj_val=0.0, obj_val_dual=0.0)
-    solver = SimpleNamespace(update=lambda **data: None, solve=lambda: found)
-    monkeypatch.setattr(Solver, "_build", lambda self, careful: solver)
-
-
-@pytest.mark.parametrize("error", [1e-4, np.nan])
-@pytest.mark.parametrize(
-    "status",
-    [
-        *("AlmostSolved", "PrimalInfeasible", "AlmostPrimalInfeasible", "AlmostDualInfeasible"),
-        *("MaxIterations", "MaxTime", "NumericalError", "InsufficientProgress", "Unsolved"),
-    ],
-)
-def test_a_stall_on_a_set_that_holds_the_nominal_is_an_error(status, error, monkeypatch):
-    failing(monkeypatch, status, error)
-    with pytest.raises(SolverError, match=status):
-        Programme(BOTH_SIDES, np.ones(2), Cones(0, 2)).solve(ONE)
-
-
-def test_a_bounded_loop_is_never_called_unbounded_on_the_solvers_word(monkeypatch):
-    def endless(*arguments):
-        raise Unbounded
-
-    monkeypatch.setattr("tolerancing.analysis.requirements.extreme", endless)
-    with pytest.raises(SolverError, match="no limit"):
-        checked(*pinned_plates([(-20, 0), (20, 0)]), requirements={"r": shift("plate.hole1", [1, 0, 0])})
 
 
 def test_a_direction_that_is_only_rounding_does_not_answer_for_a_parallel_one():

@@ -24,6 +24,8 @@ class Optimum:
     """Of the value by each parameter."""
     forces: dict[Constraint, float] = field(default_factory=dict)
     """For constraints with credits: the value gained for each unit of room."""
+    doubt: float = 0.0
+    """How far a stalled solve may leave the value above the truth."""
 
 
 def arrange(constraints: Sequence[Constraint]) -> tuple[list[Constraint], Cones]:
@@ -68,6 +70,7 @@ class Case:
             float(duals @ self.offset + cost @ self.origin),
             variables.split(self.origin + self.basis @ point),
             self.parameters.split(duals @ self._driven + cost @ self._follow),
+            doubt=self.programme.doubt * self.scale * float(np.linalg.norm(cost @ self._kept)),
         )
         start = 0
         for constraint in self.constraints:

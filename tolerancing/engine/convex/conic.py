@@ -1,8 +1,6 @@
 """Small conic programmes, through Clarabel: round zones stay round."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import accumulate
+from collections.abc import Iterator
 from threading import Lock
 from typing import Any
 
@@ -10,55 +8,31 @@ import clarabel
 import numpy as np
 
 from geometry.arrays import Floats
+from tolerancing.engine.convex.cones import Cones, Empty, SolverError, Unbounded
+from tolerancing.engine.convex.cutting import cutting_planes
 
-SLACKS = (1e-6, 1e-5, 1e-4)
+__all__ = ["Cones", "Empty", "Solver", "SolverError", "Stalled", "Unbounded"]
+
+SLACK = 1e-6
 """Room added to each row, as a share of the largest, so that a fit with no play still has an interior.
-It widens the set, which is the safe side. The later ones are for a solve that stalls."""
+It widens the set, which is the safe side."""
+CLOSE = 1e-6
+"""Residuals and a duality gap below this are within what `SLACK` adds."""
+SETTLED = 3e-5
+"""A checked bound that lies this near a point of the set is taken for the optimum."""
+ROUNDING = 1e-9
+"""A dual residual below this share of the cost moves no result, since points of the set are near 1."""
+REPAIRS = 4
+"""Solves that may go into cancelling a dual residual; each gains several digits."""
+Answer = tuple[Floats, Floats]
 
 
-class Empty(Exception):
-    """No point meets the constraints."""
+class Stalled(SolverError):
+    """No optimum was found, but `duals` prove a bound, which `point` misses by `gap`."""
 
-    def __str__(self) -> str:
-        return "the solver found no pose where there should be one"
-
-
-class Unbounded(Exception):
-    """The objective grows without end."""
-
-    def __str__(self) -> str:
-        return "the solver found no limit where there should be one"
-
-
-class SolverError(ArithmeticError):
-    """The solver gave no answer that can be trusted."""
-
-
-@dataclass(frozen=True)
-class Cones:
-    """The rows in order: `zero` equalities, `positive` inequalities, then round ones of these sizes."""
-
-    zero: int = 0
-    positive: int = 0
-    round: tuple[int, ...] = ()
-
-    @cached_property
-    def starts(self) -> list[int]:
-        return list(accumulate(self.round, initial=self.zero + self.positive))[:-1]
-
-    @cached_property
-    def heads(self) -> Floats:
-        """1 on each row that bounds: an inequality or a radius."""
-        heads = np.zeros(self.zero + self.positive + sum(self.round))
-        heads[self.zero : self.zero + self.positive] = heads[self.starts] = 1.0
-        return heads
-
-    def slack(self, rows: Floats) -> float:
-        """The least room that these row values leave in any inequality."""
-        first = np.flatnonzero(self.heads)
-        if not len(first):
-            return np.inf
-        return float((rows[first] - np.sqrt(np.add.reduceat((rows * (1 - self.heads)) ** 2, first))).min())
+    def __init__(self, point: Floats, duals: Floats, gap: float) -> None:
+        super().__init__("the solver stalled short of the optimum")
+        self.point, self.duals, self.gap = point, duals, gap
 
 
 class _Sparse:
@@ -72,6 +46,32 @@ class _Sparse:
         self.indptr = np.searchsorted(columns, np.arange(matrix.shape[1] + 1)).tolist()
 
 
+def _clarabel(matrix: Any, cones: Cones, scaled: bool) -> Any:
+    """`matrix` is negated already. If it is `scaled`, Clarabel's own scaling, which stalls it, stays off."""
+    settings = clarabel.DefaultSettings()
+    settings.verbose = settings.presolve_enable = False
+    settings.iterative_refinement_enable, settings.equilibrate_enable = scaled, not scaled
+    settings.tol_gap_abs = settings.tol_gap_rel = 1e-8 if scaled else 1e-9
+    if scaled:
+        settings.max_step_fraction = 0.9
+    kinds = [clarabel.ZeroConeT(cones.zero), clarabel.NonnegativeConeT(cones.positive)]
+    kinds += [clarabel.SecondOrderConeT(size) for size in cones.round]
+    size = matrix.shape[1]
+    no_squares = _Sparse(np.zeros((0, size)))
+    no_squares.shape = (size, size)
+    return clarabel.DefaultSolver(no_squares, [0.0] * size, matrix, cones.heads.tolist(), kinds, settings)
+
+
+def _converged(found: Any, feasible: bool) -> bool:
+    status = str(found.status)
+    if status == "PrimalInfeasible" and not feasible:
+        raise Empty
+    if status == "DualInfeasible":
+        raise Unbounded
+    errors = found.r_prim, found.r_dual, abs(found.obj_val - found.obj_val_dual)
+    return status == "Solved" or (status == "AlmostSolved" and all(error < CLOSE for error in errors))
+
+
 class Solver:
     """Maximises `cost @ x` where `matrix @ x + offset` lies in the cones. Offsets should be near 1."""
 
@@ -81,45 +81,79 @@ class Solver:
         self._lock = Lock()
         self._solver: Any = None
 
-    def _build(self, careful: bool) -> Any:
-        settings = clarabel.DefaultSettings()
-        settings.verbose = settings.presolve_enable = False
-        settings.iterative_refinement_enable = careful
-        settings.tol_gap_abs = settings.tol_gap_rel = 1e-8 if careful else 1e-9
-        cones = [clarabel.ZeroConeT(self._cones.zero), clarabel.NonnegativeConeT(self._cones.positive)]
-        cones += [clarabel.SecondOrderConeT(size) for size in self._cones.round]
-        size = self._matrix.shape[1]
-        no_squares = _Sparse(np.zeros((0, size)))
-        no_squares.shape = (size, size)
-        return clarabel.DefaultSolver(
-            no_squares, [0.0] * size, self._matrix, self._heads.tolist(), cones, settings
-        )
-
     def set_last_column(self, values: Floats) -> None:
         """Replace the entries that the last column was built with."""
         self._matrix.data[-len(values) :] = -values
         if self._solver is not None:
             self._solver.update(A=self._matrix.data.tolist())
 
-    def solve(self, cost: Floats, offset: Floats, feasible: bool = False) -> tuple[Floats, Floats]:
+    def _run(self, cost: Floats, offset: Floats) -> Any:
+        if self._solver is None:
+            self._solver = _clarabel(self._matrix, self._cones, scaled=False)
+        self._solver.update(q=(-cost).tolist(), b=offset.tolist())
+        return self._solver.solve()
+
+    def solve(self, cost: Floats, offset: Floats, feasible: bool = False) -> Answer:
         """The best x, and the duals z: `z @ offset` bounds the objective from above.
 
-        Where the set is known to be `feasible`, a claim that it is empty is only a stall.
+        Where the set is known to be `feasible`, a claim that it is empty is only a stall. After a stall
+        that no other method mends, it raises `Stalled` if it has a bound, and `SolverError` if not.
         """
+        offset = offset + SLACK * self._heads
         with self._lock:
-            if self._solver is None:
-                self._solver = self._build(careful=False)
-            for attempt, slack in enumerate((SLACKS[0], *SLACKS)):
-                solver = self._build(careful=True) if attempt else self._solver
-                solver.update(q=(-cost).tolist(), b=(offset + slack * self._heads).tolist())
-                found = solver.solve()
-                status = str(found.status)
-                errors = found.r_prim, found.r_dual, abs(found.obj_val - found.obj_val_dual)
-                close = all(error < 1e-6 for error in errors)
-                if status == "Solved" or (status == "AlmostSolved" and close):
-                    return np.array(found.x), np.array(found.z)
-                if status == "PrimalInfeasible" and not feasible:
-                    raise Empty
-                if status == "DualInfeasible":
-                    raise Unbounded
-        raise SolverError(f"the solver stopped with status {status}, so there is no result")
+            found = self._run(cost, offset)
+            if _converged(found, feasible):
+                return np.array(found.x), np.array(found.z)
+            return self._recover(cost, offset, feasible, found)
+
+    def _recover(self, cost: Floats, offset: Floats, feasible: bool, first: Any) -> Answer:
+        """Solve again with rows of unit length; then take the best checked bound of any attempt."""
+        from scipy import sparse  # slow to import, and a stall is rare
+
+        stored, cones = self._matrix, self._cones
+        matrix = -sparse.csc_matrix((stored.data, stored.indices, stored.indptr), stored.shape)
+        lengths = np.zeros(cones.owners[-1] + 1)
+        np.maximum.at(lengths, cones.owners, np.sqrt(np.ravel(matrix.power(2).sum(1))))
+        weights = 1 / np.where(lengths > CLOSE, lengths, 1.0)[cones.owners]
+        solver = _clarabel(-(sparse.diags(weights) @ matrix).tocsc(), cones, scaled=True)
+        solver.update(q=(-cost).tolist(), b=(weights * offset).tolist())
+        second = solver.solve()
+        if _converged(second, feasible):
+            return np.array(second.x), weights * second.z
+
+        def attempts() -> Iterator[Answer]:
+            both = [(first, 1.0), (second, weights)]
+            for found, scale in sorted(both, key=lambda pair: abs(pair[0].obj_val - pair[0].obj_val_dual)):
+                yield np.array(found.x), scale * np.array(found.z)
+            yield from cutting_planes(matrix, offset, cones, cost, feasible)
+
+        best: Stalled | None = None
+        for point, guess in attempts():
+            duals = self._checked(matrix, cost, offset, guess) if np.isfinite(point).all() else None
+            if duals is not None:
+                rows = matrix @ point + offset
+                outside = max(-cones.slack(rows), np.abs(rows[: cones.zero]).max(initial=0))
+                gap = max(abs(float(duals @ offset - cost @ point)), outside)
+                if gap <= SETTLED:
+                    return point, duals
+                if best is None or duals @ offset < best.duals @ offset:
+                    best = Stalled(point, duals, gap)
+        raise best or SolverError(f"the solver stopped with status {first.status}")
+
+    def _checked(self, matrix: Any, cost: Floats, offset: Floats, duals: Floats) -> Floats | None:
+        """Duals that prove a bound, whatever the status of the solve that they come from.
+
+        For z in the cones, `cost @ x <= z @ offset + r @ x`, where `r = cost + matrix.T @ z`. The last term
+        is a support too, so the duals of a solve along r cancel it (iterative refinement).
+        """
+        before, size = np.inf, max(float(np.linalg.norm(cost)), 1.0)
+        for _ in range(REPAIRS):
+            duals = self._cones.lifted(duals)
+            residual = cost + matrix.T @ duals
+            left = float(np.linalg.norm(residual))
+            if left <= ROUNDING * size:
+                return duals
+            if not left < before / 2:
+                break
+            before, duals = left, duals + left * np.array(self._run(residual / left, offset).z)
+        return None

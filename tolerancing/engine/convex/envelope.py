@@ -15,7 +15,7 @@ import numpy as np
 
 from geometry.arrays import Floats, unit
 from tolerancing.engine.convex.closed_forms import furthest, vertices
-from tolerancing.engine.convex.conic import Cones, Solver, SolverError
+from tolerancing.engine.convex.conic import Cones, Empty, Solver, SolverError, Unbounded
 
 if TYPE_CHECKING:
     from tolerancing.engine.convex.programme import Programme
@@ -89,7 +89,7 @@ class Envelope:
         cuts = np.array(self._cuts)
         corners = vertices(-cuts[:, :-1], cuts[:, -1], np.zeros(cuts.shape[1] - 1), bounded=True)
         if corners is None:
-            raise SolverError("the outline of a loop's motions could not be built, so there is no result")
+            raise SolverError("the outline of a loop's motions could not be built")
         return corners
 
     def extremes(self, directions: Floats) -> Floats:
@@ -177,7 +177,7 @@ class Envelope:
             self._settled.add(key)
             try:
                 pose, cut, step = self._shoot(corner)
-            except SolverError:
+            except (SolverError, Empty, Unbounded):
                 # The corner stays, which is safe, and its directions are solved one by one.
                 self._rays_left, self._spent = 0, True
                 break
@@ -188,7 +188,11 @@ class Envelope:
         if poses:
             self._poses = np.vstack([self._poses, poses])
         if len(self._cuts) > before:
-            self._corners = self._intersect()
+            try:
+                self._corners = self._intersect()
+            except SolverError:
+                self._rays_left, self._spent = 0, True
+                return False
         return bool(poses)
 
     def _shoot(self, corner: Floats) -> tuple[Floats, Floats, float]:

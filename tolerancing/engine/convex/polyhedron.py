@@ -73,6 +73,7 @@ class Polyhedron:
         for block, part in self.split(row).items():
             found = block.maximise(block.variables.matrix(part)[0])
             total.value += found.value
+            total.doubt += found.doubt
             total.values |= found.values
             total.forces |= found.forces
             for symbol, slope in found.gradient.items():

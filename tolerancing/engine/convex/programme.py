@@ -7,7 +7,7 @@ import numpy as np
 
 from geometry.arrays import Floats
 from tolerancing.engine.convex import closed_forms
-from tolerancing.engine.convex.conic import Cones, Empty, Solver
+from tolerancing.engine.convex.conic import Cones, Empty, Solver, SolverError, Stalled
 from tolerancing.engine.convex.envelope import Envelope
 from tolerancing.engine.convex.linear import NEGLIGIBLE
 from tolerancing.engine.recent import Recent
@@ -28,7 +28,9 @@ class Programme:
     def __init__(self, matrix: Floats, offset: Floats, cones: Cones) -> None:
         self.matrix, self.offset, self.cones = matrix, offset, cones
         self._solved: dict[bytes, tuple[Floats, Floats]] = {}
-        self._envelopes: dict[tuple[bytes, float], Envelope] = {}
+        self._envelopes: dict[tuple[bytes, float], Envelope | None] = {}
+        self.doubt = 0.0
+        """The most by which a stalled solve may have overstated a support of unit cost."""
 
     @cached_property
     def _solver(self) -> Solver:
@@ -47,8 +49,16 @@ class Programme:
         if found is None:
             if len(self._solved) > 8192:
                 self._solved.clear()
-            found = self._solved[key] = self._solver.solve(direction, self.offset, self.centre is not None)
+            found = self._solved[key] = self._support(direction)
         return found[0], found[1] * size
+
+    def _support(self, direction: Floats) -> tuple[Floats, Floats]:
+        """The point is moved out to the dual bound where it falls short, so that it errs on the safe side."""
+        try:
+            point, duals = self._solver.solve(direction, self.offset, self.centre is not None)
+        except Stalled as stall:
+            point, duals, self.doubt = stall.point, stall.duals, max(self.doubt, stall.gap)
+        return point + max(float(duals @ self.offset - direction @ point), 0.0) * direction, duals
 
     @cached_property
     def centre(self) -> Floats | None:
@@ -97,8 +107,13 @@ class Programme:
             return self.each(directions @ view) @ view.T, 0.0
         key = (basis.round(7) + 0.0).tobytes(), accuracy
         if key not in self._envelopes:
-            self._envelopes[key] = Envelope(self, basis, accuracy)
+            try:
+                self._envelopes[key] = Envelope(self, basis, accuracy)
+            except SolverError:
+                self._envelopes[key] = None
         envelope, to_view = self._envelopes[key], view @ basis.T
+        if envelope is None:
+            return self.each(directions @ view) @ view.T, 0.0
         return envelope.extremes(directions @ to_view) @ to_view.T, envelope.attained
 
 
