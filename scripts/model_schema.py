@@ -40,10 +40,12 @@ def named(entry: Schema, description: str) -> Schema:
 
 NAME, NUMBER, AMOUNT, VECTOR, NAMES = map(ref, ("name", "number", "amount", "vector", "names"))
 TRUTH: Schema = {"type": "boolean"}
+SOURCE = either({"enum": ["typed", "cad", "guess"]}, {"type": "string", "pattern": "^guess "})
 PAIR, TWO = row(NUMBER, 2, 2), row(NAME, 2, 2)
 
 WORDS: dict[str, tuple[Schema, str]] = {
     "file": (NAME, "A mesh or STEP file, relative to the model"),
+    "copy_of": (NAME, "The part whose file and drawing it shares"),
     "body": (NAME, "One body of a STEP file"),
     "fixed": (TRUTH, "This part holds the others"),
     "place": (
@@ -62,7 +64,7 @@ WORDS: dict[str, tuple[Schema, str]] = {
     "along": (VECTOR, "A direction"),
     "composite": (TRUTH, "The lower segment of a composite frame"),
     "simultaneous": (TRUTH, "Shares one gauge with the other zones on its datum frame"),
-    "source": ({"enum": ["typed", "cad", "guess"]}, "Where it comes from"),
+    "source": (SOURCE, "Where it comes from. `guess 0.2` is a guess while the value is 0.2"),
     "surface": (TRUTH, "Straightness of the surface's lines, not of the axis"),
     "envelope": (TRUTH, "Form stays within the limits of size"),
     "notes": (either({"enum": NOTES}, row({"enum": NOTES}, 0)), "Modifiers that are carried and shown"),
@@ -178,10 +180,13 @@ def schema() -> Schema:
         "exvol": {"const": FORMAT, "description": "The format's version"},
         "units": {"enum": list(kinds.UNITS), "description": "Of every length, and of meshes that state none"},
         "general": {"type": "string", "description": "General tolerances, such as ISO 2768-mK"},
+        "general_source": {**SOURCE, "description": "Where that class comes from"},
         "principle": {"enum": ["envelope", "independency"], "description": "Whether size bounds form"},
         "standard": {"enum": ["ISO", "ASME"], "description": "How the drawings are read"},
         "form": {"enum": ["perfect", "counted"], "description": "Whether form errors move the chain"},
-        "parts": named(keys(part, "file"), "The parts, by name"),
+        "parts": named(
+            keys(part) | either({"required": ["file"]}, {"required": ["copy_of"]}), "The parts, by name"
+        ),
         "joints": named(joint, "Contacts, each between two of part.feature"),
         "states": named(named(temperature, "Each part's temperature"), "Other than 20 C"),
         "requirements": named(requirement, "What to measure, and its limits"),

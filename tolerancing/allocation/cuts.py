@@ -36,6 +36,8 @@ class Cut:
     pulls: Floats
     scale: float
     squares: bool = False
+    root_slopes: Floats | None = None
+    """The slopes where a part's copies vary independently, and so add as a root sum of squares."""
 
     @property
     def key(self) -> tuple[str, str, str | None]:
@@ -55,15 +57,24 @@ def _cut(
     excess: float,
     gradient: Mapping[Symbol, Floats],
 ) -> Cut:
-    places = {name: i for i, name in enumerate(knobs.names)}
+    places = {name: i for i, name in enumerate(knobs.places)}
     found, scale = {"tolerance": np.zeros(len(places)), "middle": np.zeros(len(places))}, abs(excess)
     for symbol, slope in gradient.items():
         if symbol.role in found and symbol.name in places:
             found[symbol.role][places[symbol.name]] += slope[0]
         if symbol.value and symbol.role != "offset":
             scale += abs(slope[0] * symbol.value)
-    slopes, pulls = (np.where(np.abs(v) * here.values > NOISE * scale, v, 0.0) for v in found.values())
-    return Cut(*key, excess - float(slopes @ here.values + pulls @ here.shifts), slopes, pulls, scale or 1.0)
+    variables = list(knobs.places.values())
+    slopes, pulls, roots = (
+        np.where(np.abs(v) * here.values > NOISE * scale, v, 0.0)
+        for v in (
+            np.bincount(variables, found["tolerance"]),
+            np.bincount(variables, found["middle"]),
+            np.sqrt(np.bincount(variables, found["tolerance"] ** 2)),
+        )
+    )
+    constant = excess - float(slopes @ here.values + pulls @ here.shifts)
+    return Cut(*key, constant, slopes, pulls, scale or 1.0, root_slopes=np.copysign(roots, slopes))
 
 
 def worst_case(knobs: Knobs, here: Setting, model: Model) -> Iterator[Cut]:
@@ -109,9 +120,10 @@ def statistical(cuts: list[Cut], here: Setting, simulated: SimulationResult, cpk
             single = None if found.mean is None or found.std is None else Moments(found.mean, found.std)
             moments = (found.highest if upper else found.lowest) or single
             sign, limit = 1 if upper else -1, found.limits[upper] or 0.0
-        size = float(np.linalg.norm(cut.slopes * here.values))
+        slopes = cut.slopes if cut.root_slopes is None else cut.root_slopes
+        size = float(np.linalg.norm(slopes * here.values))
         if moments is None or not size:
             yield cut
             continue
         constant = sign * (moments.mean - limit) - float(cut.pulls @ here.shifts)
-        yield replace(cut, constant=constant, slopes=cut.slopes * 3 * cpk * moments.std / size, squares=True)
+        yield replace(cut, constant=constant, slopes=slopes * 3 * cpk * moments.std / size, squares=True)

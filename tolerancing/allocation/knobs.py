@@ -27,17 +27,21 @@ class Knobs:
     def __init__(self, model: Model) -> None:
         self.model, built = model, mechanism(model)
         # A zone of zero at MMC is a choice of method, and stays.
-        self.keys = [
-            (part, name)
-            for part, found in built.deviations.items()
-            for name, tolerance in model.parts[part].tolerances.items()
-            if name in found.parameters and found.parameters[name].value and not tolerance.frozen
-        ]
+        drawn: dict[tuple[str, str], list[tuple[str, str]]] = {}
+        for part, found in built.deviations.items():
+            for name, tolerance in model.parts[part].tolerances.items():
+                if name in found.parameters and found.parameters[name].value and not tolerance.frozen:
+                    drawn.setdefault((model.parts[part].copy_of or part, name), []).append((part, name))
+        # Copies have one drawing, so a tolerance is one variable however often its part occurs.
+        self.keys = [occurrences[0] for occurrences in drawn.values()]
+        self.places = {".".join(key): i for i, keys in enumerate(drawn.values()) for key in keys}
         self.names = [f"{part}.{name}" for part, name in self.keys]
         self.entries = [model.parts[part].tolerances[name] for part, name in self.keys]
         values = np.array([built.deviations[part].parameters[name].value for part, name in self.keys], float)
         self.start = Setting(values, np.zeros(len(values)))
-        self.costs = np.array([entry.cost for entry in self.entries], float)
+        self.costs = np.array(
+            [e.cost * len(keys) for e, keys in zip(self.entries, drawn.values(), strict=True)]
+        )
         self.spreads = np.array(
             [e.spread or v / e.cp for e, v in zip(self.entries, values, strict=True)], float
         )
@@ -52,6 +56,10 @@ class Knobs:
             if entry.kind == "size":
                 sizes[i] = 2 * built.layouts[part].targets(entry)[0].radius
         self.furthest = FURTHEST * sizes * [entry.kind in ("size", "distance") for entry in self.entries]
+
+    def named(self, values: Floats) -> dict[str, float]:
+        """By `part.tolerance`, for every copy."""
+        return {name: float(values[i]) for name, i in self.places.items()}
 
     def cost(self, values: Floats) -> float:
         return float((self.costs / values).sum())

@@ -159,7 +159,7 @@ def allocate(
         raise InputError(f"a Cpk of {cpk:g} cannot be asked for", "Give a number above 0, such as 1.33")
     report = progress or (lambda share, text: None)
     first, knobs = check(model), Knobs(model)
-    before = dict(zip(knobs.names, knobs.start.values.tolist(), strict=True))
+    before = knobs.named(knobs.start.values)
     failed = AllocationResult(
         False, model.units, method, cpk is not None, first.warnings, {}, before, check=first
     )
@@ -197,10 +197,8 @@ def allocate(
         failed,
         ok=True,
         warnings=tuple(dict.fromkeys(warnings + list(search.simulated.warnings if search.simulated else ()))),
-        tolerances=dict(zip(knobs.names, setting.values.tolist(), strict=True)),
-        shifts={
-            name: shift for name, shift in zip(knobs.names, setting.shifts.tolist(), strict=True) if shift
-        },
+        tolerances=knobs.named(setting.values),
+        shifts={name: shift for name, shift in knobs.named(setting.shifts).items() if shift},
         cost=knobs.cost(setting.values),
         cost_before=knobs.cost(knobs.start.values),
         advice=(*advice, *advise(allocated, checked)),

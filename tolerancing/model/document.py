@@ -41,7 +41,7 @@ class Table(dict[str, Any]):
     __slots__ = ("end", "flow", "merges", "spans", "start")
     spans: dict[str, Span]
     flow: bool
-    merges: bool
+    merges: list["Table"]
     start: int
     end: int
 
@@ -189,7 +189,7 @@ class _Parser:
             else:
                 table[name] = value
                 table.spans[name] = Span(at, key_end, first.start_mark.index, end)
-        table.merges = bool(merged)
+        table.merges = merged
         for other in merged:
             for name, value in other.items():
                 table.setdefault(name, value)

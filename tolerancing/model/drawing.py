@@ -19,7 +19,7 @@ def doubts(model: Model) -> Iterator[Mistake]:
         for label, tolerance in binding.items():
             for member in _members(part, tolerance.features):
                 held.setdefault(member, []).append((label, tolerance))
-        for label, tolerance in binding.items():
+        for label, tolerance in () if part.copy_of else binding.items():
             place = (*key, "tolerances", label)
             yield from _wider_than_its_bound(part, tolerance, held, place)
             yield from _holding_nothing(part, tolerance, held, place)

@@ -2,6 +2,8 @@
 
 An entry is addressed by its key: `("parts", "base")`, `("parts", "base", "tolerances", "height")`,
 `("joints", "seat")`. It is given in the file's spelling, or as an entry of another model.
+
+An edit to a part's drawing reaches all of its copies. An edit to a guess confirms it.
 """
 
 import dataclasses
@@ -14,7 +16,7 @@ import numpy as np
 
 from geometry.errors import InputError
 from geometry.files import fold
-from tolerancing.model import kinds, references
+from tolerancing.model import copies, kinds, provenance, references
 from tolerancing.model.dimensions import half_width, resized
 from tolerancing.model.document import parse
 from tolerancing.model.links import referring, relink
@@ -24,8 +26,8 @@ from tolerancing.model.mistakes import Key, Mistake, keyword, offer, pick, shown
 from tolerancing.model.placing import place_of
 from tolerancing.model.reading import MAX_PARTS, SETTINGS, Reader, entry_name
 from tolerancing.model.references import changed
-from tolerancing.model.schema import Entry, Model
-from tolerancing.model.spelling import spell
+from tolerancing.model.schema import Entry, Joint, Model, Part, Tolerance
+from tolerancing.model.spelling import spell, spell_whole
 from tolerancing.model.values import is_list, text, truth
 
 P = ParamSpec("P")
@@ -88,20 +90,57 @@ def _unused(model: Model, section: Key, name: Any) -> Key:
     return *section, name
 
 
-def _put(model: Model, key: Key, raw: Any) -> Model:
-    reader, what, new = _reader(model.unit_mm), str(key[-2])[:-1], key[-1] not in _at(model, key[:-1])
+def _put_part(model: Model, key: Key, raw: Any) -> Model:
+    name, was = str(key[1]), model.parts.get(str(key[1]))
+    original = was.copy_of if was else None
+    if isinstance(raw, Part) and raw.copy_of not in (None, original):
+        # From another model, a part brings its drawing, and stays a copy only of one that is alike.
+        first = model.parts.get(str(raw.copy_of))
+        alike = first and raw.copy_of != name and copies.drawing_of(first) == copies.drawing_of(raw)
+        raw = raw if alike else changed(raw, copy_of=None)
+    raw, source = adopt_mesh(name, spell_whole(raw) if isinstance(raw, Part) else raw, model._source)
+    model, part = with_source(model, source), _reader(model.unit_mm).part(raw, key)
+    if was and part.copy_of and not original:
+        model = copies.detached(model, name)
+    if part.copy_of and not (part.file and part.copy_of == original):
+        return _with(model, key, references.resolve_copy(model.parts | {name: part}, name))
+    return _with(model, key, references.resolve_part(part, key))
+
+
+def _put(model: Model, key: Key, raw: Any, names_source: bool = True) -> Model:
+    """Unless the caller `names_source`, a tolerance or joint that changes becomes a typed one."""
+    what, was = str(key[-2])[:-1], _at(model, key[:-1]).get(key[-1])
     if what == "part":
-        raw, source = adopt_mesh(str(key[1]), raw, model._source)
-        model = with_source(model, source)
-    entry = text(raw, key) if what == "datum" else getattr(reader, what)(raw, key)
+        model = _put_part(model, key, raw)
+    else:
+        entry = text(raw, key) if what == "datum" else getattr(_reader(model.unit_mm), what)(raw, key)
+        if key[0] == "parts":
+            model = _with(model, key, entry)
+            model = _with(model, key[:2], references.resolve_part(_at(model, key[:2]), key[:2]))
+        else:
+            model = _with(model, key, references.ACROSS_PARTS[str(key[0])](model, entry, key))
+    if isinstance(was, Tolerance | Joint) and not names_source:
+        model = _with(model, key, provenance.edited(cast(Any, was), _at(model, key)))
     if key[0] != "parts":
-        return _with(model, key, references.ACROSS_PARTS[str(key[0])](model, entry, key))
-    model = _with(model, key, entry)
-    model = _with(model, key[:2], references.resolve_part(_at(model, key[:2]), key[:2]))
+        return model
+    if was is not None or what != "part":
+        model = copies.shared(model, str(key[1]))
     # A new name can only change what a reference means through its dots.
-    if what in ("part", "feature") and (not new or "." in "".join(map(str, key)) + "".join(model.parts)):
-        model = references.resolve_assembly(model, str(key[1]))
+    if what in ("part", "feature") and (was or "." in "".join(map(str, key)) + "".join(model.parts)):
+        alone = len(model.copies(str(key[1]))) == 1
+        model = references.resolve_assembly(model, str(key[1]) if alone else None)
     return model
+
+
+def _names_source(raw: Any) -> bool:
+    return isinstance(raw, Mapping) and any(keyword(str(word)) == "source" for word in raw)
+
+
+def _has_already(model: Model, key: Key, raw: Any) -> bool:
+    """Whether a drawing with copies holds this very entry, as it does once it was added to another copy."""
+    if len(key) < 4 or key[-1] not in _at(model, key[:-1]) or len(model.copies(str(key[1]))) == 1:
+        return False
+    return bool(raw == _at(model, key) or _at(_put(model, key, raw), key) == _at(model, key))
 
 
 @_checked
@@ -112,8 +151,11 @@ def get(model: Model, key: Key) -> Any:
 
 @_checked
 def add(model: Model, key: Key, entry: Any) -> Model:
-    """Add an entry under a name that is not in use."""
-    key = _unused(model, _section(model, tuple(key[:-1])), key[-1])
+    """Add an entry under a name that is not in use. Adding one thing to each copy in turn adds it once."""
+    section = _section(model, tuple(key[:-1]))
+    if _has_already(model, (*section, entry_name(key[-1], ())), entry):
+        return model
+    key = _unused(model, section, key[-1])
     if key[:-1] == ("parts",) and len(model.parts) >= MAX_PARTS:
         raise Mistake((), f"a model has at most {MAX_PARTS:,} parts")
     return _put(model, key, entry)
@@ -122,7 +164,21 @@ def add(model: Model, key: Key, entry: Any) -> Model:
 @_checked
 def replace(model: Model, key: Key, entry: Any) -> Model:
     """Put another entry in this one's place. What refers to it must still fit."""
-    return _put(model, _existing(model, key), entry)
+    return _put(model, _existing(model, key), entry, _names_source(entry))
+
+
+def _update_settings(model: Model, changes: Mapping[str, Any]) -> Model:
+    settings = {}
+    for written, value in changes.items():
+        word = keyword(written)
+        if word not in SETTINGS:
+            raise Mistake((), f"{shown(written)} is not a setting", offer(word, SETTINGS))
+        settings[word] = Model.model_fields[word].default if value is None else SETTINGS[word](value, (word,))
+    if (general := settings.get("general", model.general)) is None:
+        settings["general_source"] = "typed"
+    elif general != model.general:
+        settings.setdefault("general_source", "typed")
+    return changed(model, **settings)
 
 
 @_checked
@@ -132,19 +188,32 @@ def update(model: Model, key: Key, changes: Mapping[str, Any]) -> Model:
     New `units` change what the numbers mean, and convert nothing.
     """
     if not key:
-        for written, value in changes.items():
-            word = keyword(written)
-            if word not in SETTINGS:
-                raise Mistake((), f"{shown(written)} is not a setting", offer(word, SETTINGS))
-            value = Model.model_fields[word].default if value is None else SETTINGS[word](value, (word,))
-            model = changed(model, **{word: value})
-        return model
+        return _update_settings(model, changes)
     key = _existing(model, key)
-    now = spell(_at(model, key))
+    changes = {(word if key[0] == "states" else keyword(word)): value for word, value in changes.items()}
+    now = spell_whole(_at(model, key))
     if not isinstance(now, dict):
         raise Mistake(key, "a datum has no keys", "Use `replace`")
-    now |= {(word if key[0] == "states" else keyword(word)): value for word, value in changes.items()}
-    return _put(model, key, {word: value for word, value in now.items() if value is not None})
+    if key[:-1] == ("parts",) and changes.get("copy_of") not in (None, now.get("copy_of")):
+        now = {word: value for word, value in now.items() if word in copies.OWN_KEYS}
+    now = {word: value for word, value in (now | changes).items() if value is not None}
+    return _put(model, key, now, _names_source(changes))
+
+
+@_checked
+def confirm(model: Model, key: Key) -> Model:
+    """Accept a guess as it stands: a tolerance, a joint, `("general",)`, or all of a part's tolerances."""
+    key = provenance.GENERAL if tuple(key) == provenance.GENERAL else _existing(model, key)
+    for guess in provenance.guessed(model):
+        if guess[: len(key)] == key:
+            model = _with(model, ("general_source",) if len(guess) == 1 else (*guess, "source"), "typed")
+    return copies.shared(model, str(key[1])) if key[0] == "parts" else model
+
+
+@_checked
+def detach(model: Model, part: str) -> Model:
+    """Give a part a drawing of its own, so that edits no longer pass between it and its copies."""
+    return copies.detached(model, pick(part, model.parts, "part", ()))
 
 
 @_checked
@@ -152,6 +221,8 @@ def dependants(model: Model, key: Key) -> list[Key]:
     """What `remove` would take along. A part's temperature in a state is `("states", state, part)`."""
     key = _existing(model, key)
     found = referring(model, key)
+    for other in copies.on_every_copy(model, key):
+        found += [k for k in referring(model, other) if k[0] != "parts" and k not in found]
     return [k for k in found if set(_at(model, k).states) == {key[1]}] if key[0] == "states" else found
 
 
@@ -159,9 +230,13 @@ def dependants(model: Model, key: Key) -> list[Key]:
 def remove(model: Model, key: Key) -> Model:
     """Remove an entry and all that cannot stand without it."""
     key, source = _existing(model, key), model._source
+    if key[:-1] == ("parts",):
+        model = copies.detached(model, str(key[1]))
     for gone in (*dependants(model, key), key):
+        source = source.without(copies.on_original(model, gone))
         model = _with(model, gone[:-1], {n: e for n, e in _at(model, gone[:-1]).items() if n != gone[-1]})
-        source = source.without(gone)
+    if key[0] == "parts" and key[2:]:
+        model = copies.shared(model, str(key[1]))
     if key[0] == "states":
         requirements = {
             name: changed(r, states=r.states and tuple(state for state in r.states if state != key[1]))
@@ -171,34 +246,51 @@ def remove(model: Model, key: Key) -> Model:
     return with_source(model, source)
 
 
+def _renamed(model: Model, key: Key, name: str) -> Model:
+    model = relink(model, key, lambda _, target: name if target == key else str(target[-1]))
+    return _with(model, key[:-1], {name if n == key[-1] else n: e for n, e in _at(model, key[:-1]).items()})
+
+
 @_checked
 def rename(model: Model, key: Key, name: str) -> Model:
     """Rename an entry and every reference to it. It keeps its place and its comments."""
-    key, source = _existing(model, key), model._source
+    key, source = copies.on_original(model, _existing(model, key)), model._source
     if name == key[-1]:
         return model
     name = str(_unused(model, key[:-1], name)[-1])
     if key[:-1] == ("parts",):
         for state in (state for state, parts in model.states.items() if key[1] in parts):
             source = source.renamed(("states", state, key[1]), name)
-    model = relink(model, key, lambda _, target: name if target == key else str(target[-1]))
-    model = _with(model, key[:-1], {name if n == key[-1] else n: e for n, e in _at(model, key[:-1]).items()})
+        model = copies.repointed(model, {n: name for n, p in model.parts.items() if p.copy_of == key[1]})
+    for each in copies.on_every_copy(model, key):
+        model = _renamed(model, each, name)
     if key[0] == "states":
         references.resolve_state(model, model.states[name], ("states", name))
     if key[0] == "parts":
         part = (*key[:-1], name)[:2]
-        model = references.resolve_assembly(
-            _with(model, part, references.resolve_part(_at(model, part), part)), str(part[1])
-        )
+        model = _with(model, part, references.resolve_part(_at(model, part), part))
+        model = references.resolve_assembly(copies.shared(model, str(part[1])))
     return with_source(model, source.renamed(key, name))
 
 
 @_checked
 def comment(model: Model, key: Key, words: str) -> Model:
-    """Have a comment saved beside an entry or one of its keys. The key `()` is the top of the file."""
+    """Have a comment saved beside an entry or one of its keys. The key `()` is the top of the file.
+
+    One that starts with `guess` marks a tolerance, a joint or `general` as a guess, as it does in a file.
+    """
     key, source = tuple(key), model._source
     depth = 4 if len(key) > 3 and key[0] == "parts" and key[2] in _OF_PART else 2
     key = (*_existing(model, key[:depth]), *key[depth:]) if key[1:] else key
+    if key[:1] == ("parts",) and key[2:] and len(model.copies(str(key[1]))) > 1:
+        key = copies.on_original(model, key)
+        if f"\n{words}\n" in f"\n{source.comments.get(key)}\n":
+            return model
+    if provenance.GUESS.match(words):
+        if key == provenance.GENERAL:
+            model = update(model, (), {"general_source": "guess"})
+        elif len(key) == depth and key[-2] in ("joints", "tolerances") and _at(model, key).source != "guess":
+            model = update(model, key, {"source": "guess"})
     words = f"{source.comments[key]}\n{words}" if key in source.comments else words
     return with_source(model, dataclasses.replace(source, comments={**source.comments, key: words}))
 
@@ -277,7 +369,8 @@ def set_tolerance(model: Model, tolerance: str, value: Any) -> Model:
         half = reader.dimension(value, (*key, now.kind), reader.units_of(kinds.TOLERANCES[now.kind]))
         value = spell(resized(model, part, name, half)) if isinstance(half, float) else value
     entry = reader.tolerance(spell(now) | {now.kind: value}, key)
-    return _with(model, key, references.resolve_tolerance(model.parts[part], entry, key))
+    entry = provenance.edited(now, references.resolve_tolerance(model.parts[part], entry, key))
+    return copies.shared(_with(model, key, entry), part)
 
 
 @_checked

@@ -12,12 +12,13 @@ from geometry.errors import InputError
 from geometry.files import read_text
 from tolerancing.model.document import MAX_BYTES, line_at
 from tolerancing.model.meshes import adopt_mesh
+from tolerancing.model.provenance import with_older_spelling
 from tolerancing.model.reading import read_model
 from tolerancing.model.references import resolve
 from tolerancing.model.schema import Model
 from tolerancing.model.source import Source, tree_of
 
-PART_SUFFIXES = (".stl", ".obj", ".ply", ".3mf", ".step", ".stp", ".glb")
+PART_SUFFIXES = (".stl", ".obj", ".ply", ".3mf", ".step", ".stp", ".stpz", ".glb")
 _INDENT = re.compile(r"^[ \t\u3000]+", re.MULTILINE)
 
 
@@ -104,7 +105,7 @@ def _parsed(source: Source) -> Model:
 
 def _model(raw: Any, source: Source) -> Model:
     with source.blamed():
-        return with_source(resolve(read_model(raw)), source)
+        return with_source(resolve(with_older_spelling(read_model(raw), source.text)), source)
 
 
 def with_source(model: Model, source: Source) -> Model:

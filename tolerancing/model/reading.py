@@ -131,6 +131,24 @@ def _named(read: Callable[[Any, Key], T]) -> Callable[[Any, Key], dict[str, T]]:
     return read_all
 
 
+def _guess(raw: Any) -> str | None:
+    """What follows the word in `source: guess 0.2`, which is the value that was guessed."""
+    found = re.fullmatch(r"guess\s+(\S.*)", raw, re.IGNORECASE) if isinstance(raw, str) else None
+    return found[1] if found else None
+
+
+def _provenance(raw: Any, key: Key) -> str:
+    return "guess" if _guess(raw) else choice(*get_args(Provenance))(raw, key)
+
+
+def _overruled(raw: Any, value: Any, read: Callable[[str], Any]) -> bool:
+    """Whether a value is no longer the one that its `source` says was guessed."""
+    try:
+        return (guess := _guess(raw)) is not None and read(guess) != value
+    except Mistake:
+        return False
+
+
 class Reader(Numbers):
     """Each method reads one kind of entry, given in the file's spelling or as an entry already."""
 
@@ -138,6 +156,7 @@ class Reader(Numbers):
         super().__init__(unit_mm, document)
         length = partial(self.number, units=self.lengths)
         self.part_keys: dict[str, Read] = {
+            "copy_of": text,
             "file": text,
             "body": text,
             "group": text,
@@ -168,7 +187,7 @@ class Reader(Numbers):
             "distribution": choice("normal", "uniform", "measured"),
             "mean_shift": self.number,
             "measured": text,
-            "source": choice(*get_args(Provenance)),
+            "source": _provenance,
         }
         self.joint_keys: dict[str, Read] = {
             "lock": truth,
@@ -178,7 +197,7 @@ class Reader(Numbers):
             "offset": length,
             "flip": truth,
             "play": partial(self.doubt, units=self.lengths),
-            "source": choice(*get_args(Provenance)),
+            "source": _provenance,
         }
         self.requirement_keys: dict[str, Read] = {
             "feature": partial(names, count=1),
@@ -213,8 +232,9 @@ class Reader(Numbers):
 
     def part(self, raw: Any, key: Key) -> Part:
         given = _keyed(raw, key, "a part", self.part_keys)
-        _require(given, key, "a part", "file")
-        return Part(**_read(given, key, self.part_keys))
+        if "copy_of" not in given:
+            _require(given, key, "a part", "file")
+        return Part(**{"file": ""} | _read(given, key, self.part_keys))
 
     def expansion(self, raw: Any, key: Key) -> float:
         value = self.number(raw, key, values.PER_KELVIN)
@@ -267,6 +287,14 @@ class Reader(Numbers):
                 raise Mistake((*key, kind), f"this {kind} cannot be at {modifier}", "Remove the modifier")
         else:
             fields["value"] = self.dimension(written, (*key, kind), self.units_of(rules))
+        if _overruled(
+            given.get("source"),
+            fields["value"],
+            lambda was: (
+                self.zone(was, key)[0] if rules.geometric else self.dimension(was, key, self.units_of(rules))
+            ),
+        ):
+            del fields["source"]
         if "measured" in fields:
             fields.setdefault("distribution", "measured")
         features, origin = fields.pop("feature"), fields.pop("from", None)
@@ -385,6 +413,7 @@ SETTINGS: dict[str, Read] = {
     "exvol": _version,
     "units": _units,
     "general": _general,
+    "general_source": _provenance,
     "standard": lambda raw, key: choice("iso", "asme")(raw, key).upper(),
     "principle": choice("envelope", "independency"),
     "form": choice("perfect", "counted"),
@@ -410,4 +439,9 @@ def read_model(raw: Any) -> Model:
         "requirements": _named(reader.requirement),
         "markers": _named(reader.marker),
     }
-    return Model(**_read(given, (), SETTINGS | sections))
+    fields = _read(given, (), SETTINGS | sections)
+    if "general" not in fields or _overruled(
+        given.get("general_source"), fields["general"], lambda was: _general(was, ())
+    ):
+        fields.pop("general_source", None)
+    return Model(**fields)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeVar
 
-from tolerancing.model import kinds
+from tolerancing.model import copies, kinds
 from tolerancing.model.mistakes import Key, Mistake, alike, pick, shown
 from tolerancing.model.schema import (
     Datum,
@@ -198,6 +198,20 @@ def resolve_part(part: Part, key: Key) -> Part:
     return part
 
 
+def resolve_copy(parts: Mapping[str, Part], name: str) -> Part:
+    """A copy with its original's drawing, which is resolved already. It may repeat that, but not differ."""
+    key, first = ("parts", name), copies.original_of(parts, name)
+    drawing, stated = copies.drawing_of(parts[first]), copies.stated(parts[name])
+    own = resolve_part(changed(parts[first], **stated), key) if stated else parts[first]
+    for word in stated:
+        if getattr(own, word) != drawing[word]:
+            mend = f"Change it on {first}, for all copies; or write {name} out in full, without `copy_of`"
+            raise Mistake(
+                (*key, word), f"{name} is a copy of {first}, so it has no `{word}` of its own", mend
+            )
+    return parts[name].model_copy(update={**drawing, "copy_of": first})
+
+
 def resolve_joint(model: Model, joint: Joint, key: Key) -> Joint:
     ends = [find_feature(model.parts, name, (*key, joint.kind)) for name in joint.features]
     if ends[0][0] == ends[1][0]:
@@ -288,5 +302,6 @@ def resolve_assembly(model: Model, part: str | None = None) -> Model:
 
 
 def resolve(model: Model) -> Model:
-    parts = {name: resolve_part(part, ("parts", name)) for name, part in model.parts.items()}
+    parts = {n: part if part.copy_of else resolve_part(part, ("parts", n)) for n, part in model.parts.items()}
+    parts |= {name: resolve_copy(parts, name) for name, part in parts.items() if part.copy_of}
     return resolve_assembly(changed(model, parts=parts))

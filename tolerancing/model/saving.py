@@ -10,6 +10,7 @@ from geometry.errors import InputError
 from geometry.files import write_atomic
 from tolerancing.model.loading import PART_SUFFIXES, loads, uncollected, with_source
 from tolerancing.model.meshes import as_obj
+from tolerancing.model.provenance import guessed, without_comments
 from tolerancing.model.references import changed
 from tolerancing.model.schema import Model
 from tolerancing.model.source import Source
@@ -27,18 +28,20 @@ def dumps(model: Model) -> str:
         # No comment is lost, even from a text too tangled to be changed in place.
         comments = re.findall(r"(?:^|[ \t])(#.*\n?)", source.text + "\n", re.MULTILINE)
         text = "".join(comments) + block(spell(model), (), "")
-    return with_comments(text, source.comments)
+    return without_comments(with_comments(text, source.comments), set(guessed(model)))
 
 
 def _spliced(model: Model, source: Source) -> str | None:
     """The spliced text, only once it has been read back and found to be this model."""
-    wanted, loaded = spell(model), spell(loads(source.text))
+    guesses = set(guessed(model))
+    start = without_comments(source.text, set(map(source.written, guesses)))
+    wanted, loaded = spell(model), spell(loads(start))
     for expand in (False, True):
-        text, says, former = source.text, loaded, source.former
+        text, says, former = start, loaded, source.former
         with suppress(InputError):
             # A change inside an anchor changes its aliases too; the next round puts them right.
             for _ in range(3):
-                text = Splicer(text, former, expand).splice(says, wanted)
+                text = without_comments(Splicer(text, former, expand).splice(says, wanted), guesses)
                 says, former = spell(loads(text)), {}
                 if repr(says) == repr(wanted):
                     return text

@@ -135,6 +135,8 @@ class Place(Entry):
 
 
 class Part(Entry):
+    copy_of: str | None = None
+    """The part whose drawing it shares. A copy holds that drawing too, and edits keep the two alike."""
     file: str
     body: str | None = None
     """One body of a STEP file."""
@@ -233,6 +235,7 @@ class Model(Entry):
     exvol: int = 1
     units: Literal["mm", "cm", "m", "in"] = "mm"
     general: str | None = None
+    general_source: Provenance = "typed"
     standard: Literal["ISO", "ASME"] | None = None
     principle: Literal["envelope", "independency"] | None = None
     """The default is independency under ISO, and otherwise the envelope rule."""
@@ -279,7 +282,15 @@ class Model(Entry):
 
     def error(self, key: Key, cause: str, mend: str = "") -> InputError:
         """An error that names the file, and the line of `key`."""
-        return self._source.error(key, cause, mend)
+        from tolerancing.model.copies import on_original
+
+        return self._source.error(on_original(self, key), cause, mend)
+
+    def copies(self, part: str) -> tuple[str, ...]:
+        """The parts that share this one's drawing, itself among them. The original is first."""
+        name = part if part in self.parts else self.part_name(part)
+        first = self.parts[name].copy_of or name
+        return first, *(other for other, entry in self.parts.items() if entry.copy_of == first)
 
     def part(self, name: str) -> Part:
         """A part by a name that a user typed."""
@@ -297,7 +308,8 @@ class Model(Entry):
     def shape(self, part: str) -> "Shape":
         """A part's mesh and surfaces, in its file's coordinates and the model's units."""
         entry = self.parts.get(part) or self.part(part)
-        return self._source.shape(entry.file, entry.body, self.unit_mm, ("parts", part, "file"))
+        key = ("parts", entry.copy_of or part, "file")
+        return self._source.shape(entry.file, entry.body, self.unit_mm, key)
 
     def transform(self, part: str) -> Floats:
         """The 4x4 matrix from a part's file coordinates to the assembly's."""

@@ -54,9 +54,12 @@ class Source:
 
         return replace(self, comments=rest(self.comments), former=rest(self.former))
 
+    def written(self, key: Key) -> Key:
+        """A key with the names that it has in `text`."""
+        return tuple(self.former.get(key[: i + 1], step) for i, step in enumerate(key))
+
     def error(self, key: Key, cause: str, mend: str = "") -> InputError:
-        written = tuple(self.former.get(key[: i + 1], step) for i, step in enumerate(key))
-        offset = offset_of(tree_of(self.text), written) if key and self.text else None
+        offset = offset_of(tree_of(self.text), self.written(key)) if key and self.text else None
         if offset is None:
             return InputError(f"{'.'.join(map(str, key))}: {cause}" if key[1:] else cause, mend, self.path)
         return InputError(cause, mend, self.path or "<model>", line_at(self.text, offset))

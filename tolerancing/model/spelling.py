@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any
 
 from tolerancing.model import kinds
+from tolerancing.model.copies import OWN_KEYS
 from tolerancing.model.schema import (
     Datum,
     Deviations,
@@ -13,6 +14,7 @@ from tolerancing.model.schema import (
     Joint,
     Limits,
     Model,
+    Part,
     Requirement,
     Temperature,
     Tolerance,
@@ -47,12 +49,15 @@ def spell(value: Any) -> Any:
             ]
             return names if len(names) > 1 and "-" in "".join(names) else "-".join(names)
     defaults = _defaults(type(value))
-    rest = {word: spell(item) for word, item in value.__dict__.items() if item != defaults[word]}
+    words = OWN_KEYS if isinstance(value, Part) and value.copy_of else defaults
+    rest = {word: spell(item) for word in words if (item := value.__dict__[word]) != defaults[word]}
     match value:
         case Feature():
             point, members = rest.pop("point", None), rest.pop("members", None)
             return {rest.pop("kind"): members or point, **rest}
         case Tolerance():
+            if value.source == "guess":
+                rest["source"] = f"guess {_as_text(rest['value'])}"
             head = {rest.pop("kind"): rest.pop("value"), "feature": _one_or_more(rest.pop("features"))}
             return head | {("from" if word == "origin" else word): item for word, item in rest.items()}
         case Joint():
@@ -70,8 +75,23 @@ def spell(value: Any) -> Any:
         case Temperature():
             return rest if rest.keys() - {"celsius"} else value.celsius
         case Model():
+            if value.general and value.general_source == "guess":
+                rest["general_source"] = f"guess {value.general}"
             return {"exvol": value.exvol, "units": value.units} | rest
     return rest
+
+
+def spell_whole(entry: Any) -> Any:
+    """As `spell`, but a copy's drawing is written out."""
+    if isinstance(entry, Part) and entry.copy_of:
+        return {"copy_of": entry.copy_of} | spell(entry.model_copy(update={"copy_of": None}))
+    return spell(entry)
+
+
+def _as_text(value: float | list[float] | str) -> str:
+    if isinstance(value, list):
+        return "/".join(map(number, value))
+    return value if isinstance(value, str) else number(value)
 
 
 @cache

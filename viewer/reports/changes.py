@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from tolerancing.model.spelling import spell
+from tolerancing.model.spelling import spell, spell_whole
 from viewer.reports.findings import Findings
 from viewer.reports.lines import Line, lines
 from viewer.wording import DECIMALS, quantity
@@ -67,6 +67,10 @@ def edits(findings: Findings) -> list[tuple[str, str, str]]:
     if findings.old is None:
         return []
     old, new = (spell(side.model) | {"markers": None} for side in (findings.old, findings))
+    for name, part in findings.model.parts.items():
+        # Where a part has left its copies or joined them, only a drawing that differs is a change to it.
+        if (was := findings.old.model.parts.get(name)) and was.copy_of != part.copy_of:
+            old["parts"][name], new["parts"][name] = spell_whole(was), spell_whole(part)
     found = list(_differences((), old, new))
     before = {file.name: file.sha256 for file in findings.old.inputs[1:]}
     return found + [

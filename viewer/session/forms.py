@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from tolerancing.model import Model, edit, kinds
 from tolerancing.model.schema import Key
-from tolerancing.model.spelling import number, spell
+from tolerancing.model.spelling import number, spell_whole
 from viewer.session.placing import settle
 
 Values = Mapping[str, str | bool]
@@ -78,7 +78,7 @@ def entry_at(model: Model, key: Key) -> dict[str, Any]:
     if not key:
         principle = "envelope" if model.enveloped else "independency"
         return {"units": model.units, "general": model.general, "principle": model.principle or principle}
-    entry = spell(edit.get(model, key))
+    entry = spell_whole(edit.get(model, key))
     return entry if isinstance(entry, dict) else {}
 
 

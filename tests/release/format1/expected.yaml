@@ -23,3 +23,5 @@ general.yaml:
   height: [-0.03, 0.03]  # 0.3 mm, for 100 mm
 additions.yaml:
   play: [-0.06, 0.06]  # half of the zone and half of the play
+copies.yaml:
+  height: [-0.1, 0.1]  # two plates

@@ -227,3 +227,24 @@ def test_an_unbounded_requirement_is_no_matter_of_tolerances():
 def test_an_unknown_method_offers_the_nearest():
     with pytest.raises(InputError, match="capability"):
         allocate(stairs(), "capabilty")
+
+
+def test_copies_get_one_value_for_the_whole_of_their_effect():
+    # With n copies at a and one part at b: least n/a + 1/b under n·a + b = T gives a = b = T/(n + 1).
+    # Here the lone part costs 4, so b = 2a, and 3a + b = 0.1.
+    def plate(cost):
+        return box((-9, 9), (-9, 9), (0, 10), {"h": distance(0.3, "top", "bottom", cost=cost)})
+
+    parts = {"p0": plate(1), "p1": {"copy_of": "p0"}, "p2": {"copy_of": "p0"}, "p3": plate(4)}
+    model = assembly(
+        {name: entry | {"place": {"move": [0, 0, 10 * n]}} for n, (name, entry) in enumerate(parts.items())},
+        {f"j{n}": {"seated": [f"p{n}.top", f"p{n + 1}.bottom"], "lock": True} for n in range(3)},
+        requirements={"r": shift("p3.top", Z, [0, 0, 40], min=-0.1, max=0.1)},
+    )
+    found = allocate(model)
+    assert found.tolerances == approx({"p0.h": 0.02, "p1.h": 0.02, "p2.h": 0.02, "p3.h": 0.04}, rel=2e-3)
+    assert found.check.requirements["r"].max == approx(0.1, rel=2e-3)
+    assert found.model.copies("p2") == ("p0", "p1", "p2")
+    # Independent copies add in squares: 3/a + 4/b is least under 3a² + b² = T² where b = 4^(1/3)·a.
+    found = allocate(model, cpk=1).tolerances
+    assert found["p3.h"] / found["p1.h"] == approx(4 ** (1 / 3), rel=0.02)
