@@ -23,7 +23,7 @@ def reach_at(
     """
     assembly, shape = mechanism(model, state), model.shape(part)
     normal = model.transform(part)[:3, :3] @ unit(area_vectors(shape.vertices[shape.faces[[triangle]]])[0])
-    features = assembly.features[part]
+    features = assembly.faces(part)
     holding = [name for name in assembly.patches(part) if triangle in features[name].faces]
     feature = min(holding, key=lambda name: len(features[name].faces), default=None)
     reach = assembly.reach(part, feature, relative_to, accuracy=0.0)

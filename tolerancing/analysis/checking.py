@@ -78,4 +78,5 @@ def check(model: Model, progress: Progress | None = None, *, quick: bool = False
         freedoms=freedoms,
         over_constraint=sum(loop.over_constraint for loop in drawn.loops),
         local_gaps=_local_gaps(drawn),
+        complete=assembly.complete and all(result.complete for result in requirements.values()),
     )

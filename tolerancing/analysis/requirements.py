@@ -8,10 +8,11 @@ import numpy as np
 from geometry.errors import InputError
 from tolerancing.analysis import chains
 from tolerancing.analysis.along import greatest
+from tolerancing.analysis.completeness import unbounded
 from tolerancing.analysis.extremes import Extreme, extreme, felt, second_order, spun
 from tolerancing.analysis.helps import ACCURACY, Helped, NotHelped, loops_of
 from tolerancing.analysis.measures import Measure, limits_of, measure, strays
-from tolerancing.analysis.notes import left_nominal, listed
+from tolerancing.analysis.notes import listed
 from tolerancing.analysis.poses import pose
 from tolerancing.analysis.spins import swung
 from tolerancing.engine import Mechanism, Stroke, mechanism, mechanism_at, stations, strokes
@@ -46,6 +47,7 @@ class Evaluation:
         self.model, self.name, self.requirement = model, name, model.requirements[name]
         self.limits, self.warnings = limits_of(self.requirement), list[str]()
         self.drawn = measure(mechanism(model), name)
+        self._unbounded: set[str] = set()
 
     def _warn(self, text: str) -> None:
         if (warning := f"{self.name}: {text}") not in self.warnings:
@@ -70,6 +72,8 @@ class Evaluation:
             raise Free(
                 f"{listed(sorted(opened)) or 'a part moves'}, and is stopped on one side only"
             ) from None
+        for probe in measured.probes:
+            self._unbounded.update(unbounded(here, probe.every_row, measured.gain))
         if self.requirement.play == "helps":
             try:
                 if self.clamped:
@@ -167,7 +171,7 @@ class Evaluation:
         try:
             ranges = {state: self.over_travel(state) for state in states_of(self.model, self.name)}
         except Free as free:
-            return replace(empty, unbounded=True, motion=str(free))
+            return replace(empty, unbounded=True, motion=str(free), complete=False)
         except Empty:
             self._warn("it has no range, since no parts in tolerance go together")
             return empty
@@ -187,6 +191,7 @@ class Evaluation:
             min=least,
             max=most,
             ok=bool(spare >= -noise),
+            complete=not self._unbounded,
             second_order=left_out,
             sensitivity=chains.sensitivities(low, high),
             contributions=lines,
@@ -213,7 +218,7 @@ class Evaluation:
 
     def _left_out(self, low: Extreme, high: Extreme, spare: float, unit: str) -> float:
         """Warn of what the range leaves out; gives the second-order estimate."""
-        if features := left_nominal((end.optimum.gradient for end in (low, high)), self.drawn.gain):
+        if features := listed(sorted(self._unbounded)):
             self._warn(f"no tolerance bounds {features}; what stays nominal may make the range too narrow")
         if zones := listed(sorted({*spun(low), *spun(high)})):
             self._warn(f"a free spin is held as drawn, so {zones} may reach further; give its joint `travel`")

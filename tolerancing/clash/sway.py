@@ -73,7 +73,7 @@ class Sway:
     def patches(self, part: str) -> tuple[list[Located], Ints]:
         """The faces that move on their own, and each triangle's place among them counted from 1, or 0."""
         if part not in self._patches:
-            features = [self.mechanism.features[part][name] for name in self.mechanism.patches(part)]
+            features = [self.mechanism.faces(part)[name] for name in self.mechanism.patches(part)]
             numbers = np.zeros(len(self.mechanism.model.shape(part).faces), np.intp)
             for number, feature in enumerate(features, start=1):
                 numbers[feature.faces] = number

@@ -79,7 +79,7 @@ class Mechanism:
 
     def _deviations(self, part: str) -> Deviations:
         layout = self.layouts[part]
-        return _drawings.get(layout.content, lambda: deviations(layout, self.transform(part)[:3, :3]))
+        return _drawings.get(layout.content, lambda: deviations(layout, self.transform(part)))
 
     def _link(self, name: str, joint: Joint) -> Link:
         a, b = (self.feature(reference) for reference in joint.features)
@@ -145,7 +145,13 @@ class Mechanism:
 
     def own(self, feature: Located, joint: str | None = None) -> Affine:
         """A feature's motion in its part's frame."""
+        if feature not in self._own:
+            self._own[feature] = self.bodies[feature.part] + self.deviations[feature.part].unnamed()[feature]
         return self._own[feature]
+
+    def faces(self, part: str) -> dict[str, Located]:
+        """A part's features by name and, under `general`, stand-ins for the faces that it does not name."""
+        return {face.name: face for face in self.deviations[part].unnamed()} | self.features[part]
 
     def motion(self, part: str, feature: Located | None = None, relative_to: str | None = None) -> Affine:
         """The eight numbers of a feature's motion, or of the untoleranced rest of a part."""
@@ -204,7 +210,9 @@ class Mechanism:
 
     def patches(self, part: str) -> list[str]:
         """The names of the faces that move on their own; no two share a triangle unless picked by hand."""
-        features = [f for f in self.layouts[part].features if not f.members]
+        features = [
+            f for f in (*self.layouts[part].features, *self.deviations[part].unnamed()) if not f.members
+        ]
         moved = ((self.own(f) - self.bodies[part]).pruned() for f in features)
         return [
             f.name
@@ -214,7 +222,7 @@ class Mechanism:
 
     def form(self, part: str, feature: str) -> float:
         """How far form lets a face's material lie inside its tangent surface."""
-        forms, found = self.deviations[part].forms, self.features[part][feature]
+        forms, found = self.deviations[part].forms, self.faces(part)[feature]
         return sum(
             forms.get(one, 0.0) for one in self.layouts[part].kin(found) if one is found or one.members
         )
@@ -238,7 +246,7 @@ class Mechanism:
         self, part: str, feature: str | None = None, relative_to: str | None = None, accuracy: float = 0.005
     ) -> MotionReach:
         """An `accuracy` of 0 solves each direction exactly, which suits a few hundred of them."""
-        found = None if feature is None else self.features[part][feature]
+        found = None if feature is None else self.faces(part)[feature]
         return MotionReach(self.image(self.motion(part, found, relative_to)), accuracy)
 
 

@@ -165,6 +165,13 @@ class Variables:
                 have = Affine.stack([v @ moved for v, (_, moved, _) in zip(views, group, strict=True)])
                 solved = decompose(columns.matrix(have))[1] @ (wanted - Affine.constant(have.evaluate({})))
                 found |= {symbol: solved.take(at).pruned() for symbol, at in columns.slices.items()}
+            # Form that moves no whole feature is the same wherever the part stands.
+            forms = {
+                s.name: s for s, (owner, _) in self._groups.items() if owner == part and s.role == "form"
+            }
+            for symbol in (s for c in theirs.constraints for s in c.rows.variables if s not in found):
+                if symbol.role == "form" and symbol.name in forms:
+                    found[symbol] = Affine.of(forms[symbol.name])
         return found
 
     def _rows_of(self, symbol: Symbol, here: Mechanism) -> Linear:

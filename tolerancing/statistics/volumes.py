@@ -145,7 +145,7 @@ def _likely(
     sites = {here: planner.site(here, here.tree.pose(part, subject.relative_to)) for here in everywhere}
 
     def own(here: Mechanism, name: str | None) -> Affine:
-        return here.motion(part, None if name is None else here.features[part][name], subject.relative_to)
+        return here.motion(part, None if name is None else here.faces(part)[name], subject.relative_to)
 
     rows = {(h, name): planner.variables.linear(own(h, name), h) for h in everywhere for name in names}
     plan, used = planner.plan(), np.unique(np.concatenate([linear.columns for linear in rows.values()]))

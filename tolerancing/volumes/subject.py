@@ -14,7 +14,11 @@ from geometry.sweep.reaches import Carried, Furthest, Thinned
 from geometry.sweep.sheet import Mesh
 from geometry.sweep.stroke import Stroke
 from tolerancing import engine
+from tolerancing.analysis.completeness import unbounded
+from tolerancing.analysis.notes import listed
+from tolerancing.engine import motion
 from tolerancing.engine.assembled import Mechanism
+from tolerancing.engine.convex.affine import Affine
 from tolerancing.engine.convex.block import Block
 from tolerancing.engine.reach import MotionReach
 from tolerancing.model.mistakes import offer
@@ -98,7 +102,7 @@ class Subject:
         self._accuracy, self._given = accuracy, reaches
         self._asked: dict[str | None, list[MotionReach]] = {}
         self._drawn = [engine.mechanism(model, state) for state in self._states]
-        self.features = self._drawn[0].features[self.part]
+        self.features = self._drawn[0].faces(self.part)
         shape = model.shape(self.part)
         self.mesh = Mesh(carry(model.transform(self.part), shape.vertices), shape.faces)
 
@@ -175,10 +179,10 @@ class Subject:
             self.part, None if feature in self._apart else feature, self.relative_to, accuracy
         )
         if feature in self._apart:
-            own = there.own(there.features[self.part][feature]) - there.bodies[self.part]
+            own = there.own(there.faces(self.part)[feature]) - there.bodies[self.part]
             reach = MotionReach(reach.image + there.image(own), accuracy)
         elif feature in self._walls:
-            reach = WallReach(reach, there.features[self.part][feature])
+            reach = WallReach(reach, there.faces(self.part)[feature])
         self._asked.setdefault(feature, []).append(reach)
         return Carried(reach, there.carried[self.part]) if self.part in there.carried else reach
 
@@ -199,7 +203,9 @@ class Subject:
         """A feature's name, or those of the faces that a width or a pattern is made of."""
         if feature not in self.features:
             cause = f"{self.part} has no feature {feature!r}"
-            raise self.model.error(("parts", self.part), cause, offer(feature, list(self.features)))
+            raise self.model.error(
+                ("parts", self.part), cause, offer(feature, self.model.parts[self.part].features)
+            )
         members = self.features[feature].members
         return [name for one in members for name in self.faces_of(one.name)] if members else [feature]
 
@@ -230,6 +236,13 @@ class Subject:
             words for drawn in self._drawn for words in drawn.held(self.part, self.relative_to)
         )
         notes = [f"held at nominal: {words}" for words in held]
+        drawn = self._drawn[0]
+        centre, lever = drawn.layouts[self.part].centre, drawn.layouts[self.part].lever
+        view = np.r_[motion.moves(centre, np.eye(3)), motion.turns(np.eye(3), lever), motion.SWELLING.T]
+        faces = (None, *drawn.layouts[self.part].features)
+        moved = Affine.stack([view @ drawn.motion(self.part, face, self.relative_to) for face in faces])
+        if free := listed(unbounded(drawn, moved)):
+            notes.append(f"no tolerance bounds {free}; what stays nominal may make the volume too small")
         if self._apart:
             notes.append(
                 "in a large loop, each face's zone is added to its part's reach, which errs on the safe side"

@@ -14,6 +14,7 @@ from tolerancing.engine.parts.features import Located
 from tolerancing.engine.parts.layout import Layout
 from tolerancing.engine.parts.ledger import Bound
 from tolerancing.engine.parts.limits import Band
+from tolerancing.engine.parts.unnamed import unnamed_faces
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Deviations:
     warnings: list[str]
     bounds: list[Bound]
     bands: dict[tuple[str, Located], tuple[float, Band]]
+    unnamed: Callable[[], dict[Located, Affine]]
+    """The stand-ins for the faces that the model does not name, and their motions; found when first asked."""
 
 
 View = tuple[Affine, str, Callable[[Floats], object] | None]
@@ -68,8 +71,9 @@ def _solve(columns: Columns, ties: Affine, nominal: Symbol, open_motions: Floats
     return {symbol: solved.take(at).pruned() for symbol, at in columns.slices.items()}
 
 
-def deviations(layout: Layout, turn: Floats) -> Deviations:
-    drawing = Drawing(layout, turn)
+def deviations(layout: Layout, matrix: Floats) -> Deviations:
+    """`matrix` takes the part's file to the assembly."""
+    drawing = Drawing(layout, matrix[:3, :3])
     ties = [*drawing.ties, *layout.own_frame.at_rest(drawing.motions.__getitem__)]
     bounded = [constraint.rows for constraint in drawing.constraints]
     floats = [frame.floats for frame in drawing.frames.values()]
@@ -104,13 +108,16 @@ def deviations(layout: Layout, turn: Floats) -> Deviations:
         rows.terms.pop(nominal, None)
         return Constraint(constraint.shape, rows, constraint.source, credits)
 
+    constraints = [settle(constraint) for constraint in drawing.constraints]
+    unnamed = unnamed_faces(layout, matrix, drawing.general) if drawing.general else dict
     return Deviations(
         {feature: moved.substitute(solved) for feature, moved in drawing.motions.items()},
-        [settle(constraint) for constraint in drawing.constraints],
+        constraints + drawing.constraints[len(constraints) :],
         drawing.parameters,
         drawing.forms,
         layout.own_frame.origin(),
         drawing.warnings,
         drawing.bounds,
         drawing.bands,
+        unnamed,
     )

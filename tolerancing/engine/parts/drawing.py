@@ -60,23 +60,23 @@ class Drawing(Ledger):
                 try:
                     self._apply(name, tolerance, feature)
                 except InputError as error:
-                    raise self._error(name, error) from None
+                    raise self.error(name, error) from None
         for name, tolerance in layout.tolerances.items():
-            self.warnings += [f"{self._source(name)}: {NOTES[note]}" for note in tolerance.notes]
+            self.warnings += [f"{self.source(name)}: {NOTES[note]}" for note in tolerance.notes]
 
     def _declare(self, feature: Located) -> None:
         if feature in self.motions:
             return
-        moved = feature.modes @ self._variable("deviation", feature, feature.modes.shape[1])
+        moved = feature.modes @ self.variable("deviation", feature, feature.modes.shape[1])
         if feature.kind not in SIZED_FEATURES:
             self.motions[feature] = moved
             return
-        size = self.sizes[feature] = self._variable("size", feature)
+        size = self.sizes[feature] = self.variable("size", feature)
         for name, tolerance in self.layout.on[feature].items():
             if tolerance.kind == "size" and feature not in self._limits:
-                limits = self._band(name, feature, 2 * feature.radius)
-                self._limits[feature] = self._parameter(name, limits.half)
-                size += self._middle(name, limits)
+                limits = self.band(name, feature, 2 * feature.radius)
+                self._limits[feature] = self.parameter(name, limits.half)
+                size += self.middle(name, limits)
         if self.general and feature in self.layout.modified and feature not in self._limits:
             self._general_size(feature, self.general)
         self._local_sizes[feature] = size
@@ -97,7 +97,7 @@ class Drawing(Ledger):
         """A width's planes follow it. They stay parallel unless one has a tolerance of its own."""
         wedge = Affine(motion.SIZE)
         if any(map(self.layout.is_placed, width.members)):
-            wedge = width.modes[:, 1:] @ self._variable("deviation", width, 2)
+            wedge = width.modes[:, 1:] @ self.variable("deviation", width, 2)
             opening = motion.moves(width.outline, -2 * width.direction) @ wedge
             self._local_sizes[width] = self._local_sizes[width].repeat(opening.rows) + opening
         for plane, sign in zip(width.members, (1.0, -1.0), strict=True):
@@ -116,13 +116,13 @@ class Drawing(Ledger):
             for name, tolerance in self.layout.on[surface].items():
                 derived = surface is feature and bends(tolerance)
                 if family(tolerance) == "form" and (derived or not enveloped):
-                    added = self._variable("form", feature)
+                    added = self.variable("form", feature)
                     room, credits = self._zone(name, tolerance, feature)
                     # A radial band lies on both sides of a diameter.
                     room *= 1.0 if derived or feature.kind == "width" else 2.0
-                    least = Constraint("positive", added, self._source(name))
-                    most = Constraint("positive", room - added, self._source(name), credits)
-                    self._add(feature, "form", [least, most])
+                    least = Constraint("positive", added, self.source(name))
+                    most = Constraint("positive", room - added, self.source(name), credits)
+                    self.add(feature, "form", [least, most])
                     growth, formless = growth + added, False
         if formless and not enveloped:
             return Affine.of(Symbol("nominal", feature.label, 1, 0.0, (f"the form of {feature.label}",)))
@@ -140,21 +140,21 @@ class Drawing(Ledger):
         self, name: str, tolerance: Tolerance, feature: Located, share: float = 1.0
     ) -> tuple[Affine, tuple[Credit, ...]]:
         """A share of the zone's width, bonus included."""
-        width = self._parameter(name, _value(tolerance))
+        width = self.parameter(name, _value(tolerance))
         bonus = self._departure(feature, tolerance.modifier)
         if bonus is None:
             return width * share, ()
-        return (width + bonus[1]) * share, (Credit("bonus", self._source(name), bonus[0], bonus[1] * share),)
+        return (width + bonus[1]) * share, (Credit("bonus", self.source(name), bonus[0], bonus[1] * share),)
 
     def _shift(self, feature: Located, modifier: Modifier, datums: list[Reference], source: str) -> Affine:
         """How a gauge may lie on a feature of the last datum: within its departure from its virtual size."""
         parts = [departure] if (departure := self._departure(feature, modifier)) else []
         if name := self.layout.virtual_zone(feature, datums[-1], datums[:-1]):
-            width = self._parameter(name, _value(self.layout.tolerances[name]))
+            width = self.parameter(name, _value(self.layout.tolerances[name]))
             parts.append((self.parameters[name], width))
         if not parts:
             return Affine(motion.SIZE)
-        shift = feature.modes @ self._variable("shift", feature, feature.modes.shape[1])
+        shift = feature.modes @ self.variable("shift", feature, feature.modes.shape[1])
         credits = tuple(Credit("datum shift", feature.label, symbol, room * 0.5) for symbol, room in parts)
         room = Affine.sum(1, (credit.room for credit in credits))
         gauge = zones.GAUGES["location"](feature, feature.points, None)
@@ -171,17 +171,17 @@ class Drawing(Ledger):
             for idle in frame.idle:
                 datum = "-".join(tolerance.datums[idle].names)
                 self.warnings.append(
-                    f"{self._source(name)}: datum {datum} takes no freedom, so it has no effect"
+                    f"{self.source(name)}: datum {datum} takes no freedom, so it has no effect"
                 )
             shifts = {
-                member: self._shift(member, modifier, references[: i + 1], self._source(name))
+                member: self._shift(member, modifier, references[: i + 1], self.source(name))
                 for i, (reference, modifier) in enumerate(zip(references, modifiers, strict=True))
                 for member in (reference if modifier else ())
                 if modifier
             }
             held = frame.follow(lambda f: self.motions[f] + shifts.get(f, Affine(motion.SIZE)))
             left = frame.floats(sliding=tolerance.composite)[0]
-            floats = self._variable("float", feature, left.shape[1])
+            floats = self.variable("float", feature, left.shape[1])
             self.frames[key] = Floating(held + left @ floats, floats, [])
         found = self.frames[key]
         found.features.append(feature)
@@ -191,12 +191,12 @@ class Drawing(Ledger):
     def _apply(self, name: str, tolerance: Tolerance, feature: Located) -> None:
         if self.layout.is_form(tolerance):
             self.forms[feature] = max(self.forms.get(feature, 0.0), _value(tolerance))
-            self._parameter(name, _value(tolerance))
+            self.parameter(name, _value(tolerance))
         elif tolerance.kind == "size":
-            limits, size = self._band(name, feature, 2 * feature.radius), self._local_sizes[feature]
-            off_middle = size - self._middle(name, limits).repeat(size.rows)
-            half = self._parameter(name, limits.half)
-            self._add(feature, "size", [within(off_middle, half, self._source(name))])
+            limits, size = self.band(name, feature, 2 * feature.radius), self._local_sizes[feature]
+            off_middle = size - self.middle(name, limits).repeat(size.rows)
+            half = self.parameter(name, limits.half)
+            self.add(feature, "size", [within(off_middle, half, self.source(name))])
         else:
             seen = self.motions[feature] - self._frame(name, tolerance, feature).motion
             apply = {"distance": self._distance, "angle": self._angle}.get(tolerance.kind, self._geometric)
@@ -228,21 +228,21 @@ class Drawing(Ledger):
         drawn = gauge.width(off_ideal(tolerance.kind, feature, self.layout.references(tolerance), np.eye(4)))
         if drawn > 0.01 * _value(tolerance):
             self.warnings.append(
-                f"{self._source(name)}: {feature.label} is drawn with a {tolerance.kind.replace('_', ' ')} "
+                f"{self.source(name)}: {feature.label} is drawn with a {tolerance.kind.replace('_', ' ')} "
                 f"of {drawn:.3g} to its datum; the zone is taken about its drawn place"
             )
         if feature.kind == "freeform":
             # Each point is free in the band, so the face follows its frame and swells.
             if (motion.SWELLING.T @ self.motions[feature]).pruned().terms:
                 self.warnings.append(
-                    f"{self._source(name)}: only the first profile of a free-form face is modelled"
+                    f"{self.source(name)}: only the first profile of a free-form face is modelled"
                 )
                 return
             self.ties.append(feature.coordinates @ seen)
-            seen = motion.SWELLING @ self._variable("deviation", feature)
+            seen = motion.SWELLING @ self.variable("deviation", feature)
             self.motions[feature] += seen
             gauge = zones.Gauge(feature.centre[None], motion.SWELLING.T)
-        self.bound(feature, gauge, seen, half, self._source(name), credits, middle)
+        self.bound(feature, gauge, seen, half, self.source(name), credits, middle)
 
     def _distance(self, name: str, tolerance: Tolerance, feature: Located, seen: Affine) -> None:
         origin = self.layout.references(tolerance)[0]
@@ -257,25 +257,25 @@ class Drawing(Ledger):
                 raise InputError(cause, "Use `position` or `angle`")
         nominal = tidy(float(apart @ direction), feature.noise + start.noise)
         direction = direction * (np.sign(nominal) or 1.0)
-        limits = self._band(name, feature, abs(nominal))
+        limits = self.band(name, feature, abs(nominal))
         gauge = zones.Gauge(feature.points, motion.moves(feature.points, direction))
-        half = self._parameter(name, limits.half)
-        self.bound(feature, gauge, seen, half, self._source(name), middle=self._middle(name, limits))
+        half = self.parameter(name, limits.half)
+        self.bound(feature, gauge, seen, half, self.source(name), middle=self.middle(name, limits))
 
     def _angle(self, name: str, tolerance: Tolerance, feature: Located, seen: Affine) -> None:
         value = tolerance.value
         near = (value.lower + value.upper) / 2 if isinstance(value, Limits) else getattr(value, "basic", None)
         angle = zones.angle_between(feature, self.layout.references(tolerance)[0][0], near)
-        limits, arc = self._band(name, feature, angle.nominal), float(np.radians(feature.extent))
-        rows, half = motion.turns(angle.axes, feature.extent), self._parameter(name, limits.half) * arc
+        limits, arc = self.band(name, feature, angle.nominal), float(np.radians(feature.extent))
+        rows, half = motion.turns(angle.axes, feature.extent), self.parameter(name, limits.half) * arc
         middle = Affine.constant(limits.middle * arc)
         if len(rows) == 1:
             gauge = zones.Gauge(feature.centre[None], rows)
-            self.bound(feature, gauge, seen, half, self._source(name), middle=middle)
+            self.bound(feature, gauge, seen, half, self.source(name), middle=middle)
         else:
             radius = half + Affine.constant(abs(limits.middle) * arc)
             gauge = zones.Gauge(feature.centre[None], vectors=rows[None])
-            self.bound(feature, gauge, seen, radius, self._source(name))
+            self.bound(feature, gauge, seen, radius, self.source(name))
 
 
 def _between(feature: Located, start: Located, apart: Floats) -> Floats:

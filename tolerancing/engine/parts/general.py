@@ -5,9 +5,9 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
-from geometry.arrays import Floats, cross, unit
+from geometry.arrays import Floats, across, cross, unit
 from tolerancing.engine import motion
-from tolerancing.engine.convex.affine import Affine, Symbol
+from tolerancing.engine.convex.affine import Affine, Symbol, within
 from tolerancing.engine.convex.linear import RANK, decompose, null_space
 from tolerancing.engine.parts.features import AXIAL, FLAT, PARALLEL, Located, parallel, tidy
 from tolerancing.engine.parts.frames import Reference
@@ -47,6 +47,10 @@ class GeneralTolerances:
         self._origin = frame.origin()
         self._datums = [r for number, r in enumerate(frame.references) if number not in frame.idle]
         self._directions = _dimensioned([one for r in frame.references for one in r], turn)
+        slides = frame.left @ null_space(motion.turns(np.eye(3), ledger.layout.lever) @ frame.left)
+        self._open = decompose(slides[:3])[0]
+        """The directions (columns) in which the part's frame locates nothing."""
+        self._turn = turn
 
     def _mm(self, feature: Located, length: float) -> float:
         return tidy(abs(length) * self._unit_mm, 4 * feature.noise * self._unit_mm)
@@ -70,6 +74,41 @@ class GeneralTolerances:
 
     def _zone(self, feature: Located, gauge: Gauge, moved: Affine, width: Affine) -> None:
         self._ledger.bound(feature, gauge, moved, width * 0.5, next(iter(width.terms)).name)
+
+    def off_size(self, length: float) -> float:
+        """Plus or minus, in the model's units."""
+        return self._table.linear(round(abs(length) * self._unit_mm, 3) or 0.5)[0] / self._unit_mm
+
+    def off_place(self, points: Floats, directions: Floats) -> float:
+        """How far a face at these points may move, given a distance in each of these square directions.
+
+        Where no datum gives a distance its start, it may be drawn across the whole part.
+        """
+        lengths = np.abs((points - self._origin) @ directions.T).max(0)
+        if (loose := np.linalg.norm(directions @ self._open, axis=1) > PARALLEL).any():
+            vertices = self._ledger.layout.model.shape(self._ledger.layout.name).vertices
+            lengths[loose] = np.ptp(vertices @ (directions[loose] @ self._turn).T, axis=0)
+        return float(np.linalg.norm([self.off_size(length) for length in lengths]))
+
+    def off_contour(self, points: Floats) -> float:
+        """Of a free-form face: the tolerance of its longest coordinate dimension."""
+        return max(self.off_place(points, way[None]) for way in self._square(np.eye(3)))
+
+    def off_axis(self, centre: Floats, direction: Floats) -> float:
+        """How far an axis may move sideways: by its two distances, or by its runout on a datum's axis."""
+        for first in (datum[0] for datum in self._datums if datum[0].kind in AXIAL):
+            apart = np.linalg.norm(first.axes @ (centre - first.centre))
+            coaxial = parallel(first.direction, direction) and apart <= 8 * first.noise
+            if coaxial and (runout := self._wider(self._table.runout())):
+                return runout[0] / 2 / self._unit_mm
+        return self.off_place(centre[None], self._square(across(direction)))
+
+    def unnamed(self, feature: Located) -> Affine:
+        """A number from -1 to 1 that all the unnamed faces follow. Its variable is a length."""
+        half = self._limit(feature, "distance", (self._table.linear(0.5)[0], False))
+        swell = Affine.of(Symbol("form", feature.label, features=(feature.label,)))
+        self._ledger.add(feature, "form", [within(swell, half, next(iter(half.terms)).name)])
+        return swell * (1 / float(half.evaluate({})[0]))
 
     def size(self, feature: Located, still_open: Floats) -> Affine:
         """Gives half the width of its limits."""

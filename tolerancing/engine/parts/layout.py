@@ -50,6 +50,7 @@ class Layout:
         return (
             self.name,
             tuple(self.middle),
+            model.transform(self.name).tobytes(),
             model.units,
             model.general,
             model.enveloped,

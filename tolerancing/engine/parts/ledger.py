@@ -38,38 +38,38 @@ class Ledger:
         self.warnings: list[str] = []
         self._middles: dict[str, Symbol] = {}
 
-    def _error(self, name: str, error: InputError) -> InputError:
+    def error(self, name: str, error: InputError) -> InputError:
         return self.layout.model.error(
             ("parts", self.layout.name, "tolerances", name), error.cause, error.mend
         )
 
-    def _source(self, name: str) -> str:
+    def source(self, name: str) -> str:
         return f"{self.layout.name}.{name}"
 
-    def _variable(self, role: Role, feature: Located, size: int = 1) -> Affine:
+    def variable(self, role: Role, feature: Located, size: int = 1) -> Affine:
         return Affine.of(Symbol(role, feature.label, size, features=(feature.label,)))
 
-    def _parameter(self, name: str, value: float) -> Affine:
+    def parameter(self, name: str, value: float) -> Affine:
         """A tolerance's value. A class on a pattern of mixed sizes has several, all in proportion."""
         if name not in self.parameters:
             labels = tuple(f.label for f in self.layout.targets(self.layout.tolerances[name]))
-            self.parameters[name] = Symbol("tolerance", self._source(name), value=value, features=labels)
+            self.parameters[name] = Symbol("tolerance", self.source(name), value=value, features=labels)
         symbol = self.parameters[name]
         return Affine.of(symbol) * (value / symbol.value if symbol.value else 1.0)
 
-    def _middle(self, name: str, limits: Band) -> Affine:
-        symbol = self._middles.setdefault(name, Symbol("middle", self._source(name), value=0.0))
+    def middle(self, name: str, limits: Band) -> Affine:
+        symbol = self._middles.setdefault(name, Symbol("middle", self.source(name), value=0.0))
         return Affine.constant(limits.middle) + Affine.of(symbol)
 
-    def _band(self, name: str, feature: Located, nominal: float) -> Band:
+    def band(self, name: str, feature: Located, nominal: float) -> Band:
         try:
             found = band(self.layout.tolerances[name].value, nominal, feature, self.layout.model.unit_mm)
         except InputError as error:
-            raise self._error(name, error) from None
-        self.bands[self._source(name), feature] = nominal, found
+            raise self.error(name, error) from None
+        self.bands[self.source(name), feature] = nominal, found
         return found
 
-    def _add(
+    def add(
         self, feature: Located, role: Role, constraints: list[Constraint], gauge: zones.Gauge | None = None
     ) -> None:
         start = len(self.constraints)
@@ -93,10 +93,10 @@ class Ledger:
             offsets = gauge.scalars @ moved - (middle or Affine(1)).repeat(len(gauge.scalars))
         if gauge.vectors is None:
             assert offsets is not None
-            self._add(feature, role, [within(offsets, half, source, credits)], gauge)
+            self.add(feature, role, [within(offsets, half, source, credits)], gauge)
             return
         found = []
         for i, rows in enumerate(gauge.vectors):
             for radius in [half] if offsets is None else [half - offsets.take([i]), half + offsets.take([i])]:
                 found.append(Constraint("round", Affine.stack([radius, rows @ moved]), source, credits))
-        self._add(feature, role, found, gauge)
+        self.add(feature, role, found, gauge)
