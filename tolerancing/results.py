@@ -105,6 +105,17 @@ class Range:
 
 
 @dataclass(frozen=True)
+class Guess:
+    """An unconfirmed guess that a result rests on."""
+
+    name: str
+    """`part.tolerance`, a joint, or `general`. A part with copies goes by the original's name."""
+    kind: Literal["tolerance", "joint", "general"]
+    share: float
+    """Of the range or the margin; over a whole model, the largest. A joint has a share only by its play."""
+
+
+@dataclass(frozen=True)
 class RequirementResult:
     kind: str
     unit: str
@@ -143,6 +154,8 @@ class RequirementResult:
     """How many unconfirmed guesses it feels."""
     unsolved: bool = False
     """The solver found no bound that could be checked, so there is no range."""
+    to_confirm: tuple[Guess, ...] = ()
+    """Its guesses, the largest share first."""
 
     @property
     def worst(self) -> Pose | None:
@@ -172,6 +185,10 @@ class AssemblyResult:
     """False where the margin feels a freedom that no tolerance bounds."""
     guesses: int = 0
     """How many unconfirmed guesses it feels."""
+    to_confirm: tuple[Guess, ...] = ()
+    """Those guesses, the largest share first."""
+    shares: dict[str, float] = field(default_factory=dict)
+    """Of what the tolerances take from the margin: by `part.tolerance`, and for `general` as a whole."""
 
 
 @dataclass(frozen=True)
@@ -191,6 +208,8 @@ class CheckResult(Tabular):
     """Whether the assembly's result and every requirement's are complete."""
     guesses: int = 0
     """How many unconfirmed guesses any of them feels."""
+    to_confirm: tuple[Guess, ...] = ()
+    """Those guesses, in the order in which to confirm them."""
 
     def rows(self) -> list[Row]:
         return [

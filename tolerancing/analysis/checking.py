@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from geometry.locate import ambiguity
 from tolerancing.analysis.assembly import assemblability
+from tolerancing.analysis.guesses import with_guesses
 from tolerancing.analysis.requirements import evaluate
 from tolerancing.engine import Mechanism, mechanism, mechanism_at, stations, strokes
 from tolerancing.engine.convex.conic import Empty, SolverError, Unbounded
@@ -69,7 +70,7 @@ def check(model: Model, progress: Progress | None = None, *, quick: bool = False
         words = freedom.words + (f", through the travel of {freedom.joint}" if freedom.joint else "")
         freedoms[freedom.part] = tuple(dict.fromkeys([*freedoms.get(freedom.part, ()), words]))
     report(1.0, "Done")
-    return CheckResult(
+    result = CheckResult(
         ok=assembly.verdict == "always" and all(result.ok for result in requirements.values()),
         units=model.units,
         warnings=tuple(dict.fromkeys(warnings)),
@@ -80,3 +81,4 @@ def check(model: Model, progress: Progress | None = None, *, quick: bool = False
         local_gaps=_local_gaps(drawn),
         complete=assembly.complete and all(result.complete for result in requirements.values()),
     )
+    return with_guesses(model, result)
