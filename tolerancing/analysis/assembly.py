@@ -1,7 +1,7 @@
 """Will it assemble? The verdict, the margin, and the parts that show it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
 
@@ -9,15 +9,17 @@ import numpy as np
 
 from geometry.arrays import Floats
 from tolerancing.analysis.notes import FELT, left_nominal, listed
-from tolerancing.analysis.placement import NUMERICAL_ZERO, Placement, Poses
+from tolerancing.analysis.placement import NUMERICAL_ZERO, Placement
 from tolerancing.analysis.poses import pose
 from tolerancing.engine import Mechanism
-from tolerancing.engine.convex.affine import Affine, Constraint, Symbol
+from tolerancing.engine.convex.affine import Affine, Choice, Constraint, Symbol, constraints_in
 from tolerancing.engine.convex.block import Optimum
 from tolerancing.engine.convex.peak import peak
 from tolerancing.engine.convex.polyhedron import Polyhedron
 from tolerancing.engine.joints.contacts import CONTACTS
 from tolerancing.engine.joints.loops import Loop
+from tolerancing.engine.joints.poses import Poses
+from tolerancing.engine.joints.stops import HighPoint
 from tolerancing.engine.parts.features import tidy
 from tolerancing.results import AssemblyResult, Verdict
 
@@ -102,34 +104,54 @@ def _mismatch(mechanism: Mechanism, loop: Loop, found: Findings) -> None:
         )
 
 
+def _on_parts(item: Constraint | Choice, poses: Poses) -> Constraint | Choice:
+    """The same, with the poses written in the parts' deviations."""
+
+    def settle(constraint: Constraint) -> Constraint:
+        return replace(constraint, rows=poses.split(constraint.rows)[1])
+
+    if isinstance(item, Constraint):
+        return settle(item)
+    return Choice(tuple(tuple(map(settle, case)) for case in item.cases), item.source)
+
+
+def _listed_stops(loop: Loop) -> list[HighPoint]:
+    return [point for point in loop.forced if point not in loop.lifted]
+
+
 def _placements(mechanism: Mechanism, loop: Loop) -> Iterator[Placement]:
-    """One for each set of corners on which the loop's stops can rest."""
-    for cases in product(*(point.cases for point in loop.forced)):
+    """One for each set of corners on which the loop's stops can rest. A lift counts as a deviation."""
+    points = _listed_stops(loop)
+    lifted = [point for point in loop.forced if point in loop.lifted]
+    lifts = {loop.lifted[point][0].symbol: Affine(point.levers.shape[1]) for point in lifted}
+    for cases in product(*(point.cases for point in points)):
         poses, zones = settled(loop)[0], mechanism.zones
-        for point, corners in zip(loop.forced, cases, strict=True):
+        for point in lifted:
+            poses.hold(loop.lifted[point][1].rows)
+        for point, corners in zip(points, cases, strict=True):
             poses.hold(point.touch(corners).rows)
         if loop.forced:
             # Only parts whose high points are those corners rest on them.
-            clear = [
-                Constraint("positive", poses.split(point.gaps)[1], point.source) for point in loop.forced
-            ]
-            rows = poses.split(Affine.stack([c.rows for c in (*clear, *loop.bounding_play)]))[1]
+            resting = [item for point in lifted for item in loop.locating.points[point]]
+            resting += [Constraint("positive", point.gaps, point.source) for point in points]
+            felt = [c.rows for item in (*resting, *loop.fits) for c in constraints_in(item)]
+            rows = poses.split(Affine.stack(felt))[1].substitute(lifts)
             own = [c for block in zones.split(rows) for c in block.constraints]
-            zones = Polyhedron([*own, *clear], mechanism.noise)
+            zones = Polyhedron([*own, *(_on_parts(item, poses) for item in resting)], mechanism.noise)
             if zones.conflicts:
                 continue
-        yield Placement(zones, poses, loop.bounding_play)
+        yield Placement(zones, poses, loop.fits)
 
 
 def gather(mechanism: Mechanism, found: Findings) -> None:
     for loop in mechanism.loops:
         _mismatch(mechanism, loop, found)
         placements = [Placement(mechanism.zones, settled(loop)[0], loop.jamming)] if loop.jamming else []
-        if loop.bounding_play and prod(len(point.cases) for point in loop.forced) > MOST_CASES:
+        if loop.fits and prod(point.count for point in _listed_stops(loop)) > MOST_CASES:
             names = [link.name for link in loop.links]
             found.margins.append(Margin(-np.inf, np.inf, names, {}, mechanism))
             found.warnings.append(f"{listed(names)} hold too many stops to say whether they assemble")
-        elif loop.bounding_play:
+        elif loop.fits:
             placements += _placements(mechanism, loop)
         for placement in placements:
             found.placements.append((placement, mechanism))

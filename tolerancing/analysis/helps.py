@@ -6,12 +6,13 @@ import numpy as np
 
 from tolerancing.analysis.extremes import Extreme
 from tolerancing.analysis.measures import Measure
-from tolerancing.analysis.placement import NUMERICAL_ZERO, Placement, Poses
+from tolerancing.analysis.placement import NUMERICAL_ZERO, Placement
 from tolerancing.engine import Mechanism
 from tolerancing.engine.convex.affine import Affine, Columns, Constraint
 from tolerancing.engine.convex.block import Optimum
 from tolerancing.engine.convex.conic import Empty, SolverError, Unbounded
 from tolerancing.engine.joints.loops import Loop
+from tolerancing.engine.joints.poses import Poses
 
 ACCURACY = 0.002
 

@@ -22,6 +22,7 @@ from tolerancing.engine.convex.conic import Empty, Solver
 from tolerancing.engine.convex.linear import RANK, decompose
 from tolerancing.engine.convex.peak import LOOSE, peak
 from tolerancing.engine.convex.polyhedron import Polyhedron
+from tolerancing.engine.joints.poses import Poses
 from tolerancing.engine.recent import Recent
 
 MOST_STRESSES = 60000
@@ -29,26 +30,6 @@ NUMERICAL_ZERO = 2e-5
 """Of the largest gap or deviation: a design with no margin to spare, like T = H - F, still assembles."""
 _rules: Recent[Any] = Recent(64)
 """Finding a rule is slow, and most edits leave a loop as it was."""
-
-
-class Poses:
-    """Pose variables as equalities settle them, one joint after another: `follow + free @ z`."""
-
-    def __init__(self, columns: Columns) -> None:
-        self.columns, self.follow, self.free = columns, Affine(columns.size), np.eye(columns.size)
-
-    def split(self, rows: Affine) -> tuple[Floats, Affine]:
-        """Rows as their coefficients of z, and the rest."""
-        on_poses = self.columns.matrix(rows)
-        rest = Affine(rows.rows, {s: m for s, m in rows.terms.items() if s not in self.columns.slices})
-        return on_poses @ self.free, (rest + on_poses @ self.follow).pruned()
-
-    def hold(self, rows: Affine) -> Affine:
-        """Bring these rows as near zero as the poses can. Gives what is left."""
-        on_free, rest = self.split(rows)
-        reached, inverse, kept = decompose(on_free)
-        self.follow, self.free = self.follow - (self.free @ inverse) @ rest, self.free @ kept
-        return ((np.eye(rows.rows) - reached @ reached.T) @ rest).pruned()
 
 
 @dataclass(frozen=True)

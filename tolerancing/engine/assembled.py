@@ -10,12 +10,14 @@ import numpy as np
 
 from geometry.arrays import Floats, carry, unit
 from geometry.errors import InputError
-from tolerancing.engine.convex.affine import Affine, Choice, Constraint
+from tolerancing.engine.convex.affine import Affine, Choice, Constraint, Symbol
 from tolerancing.engine.convex.block import Block
 from tolerancing.engine.convex.polyhedron import Image, Polyhedron
 from tolerancing.engine.joints.contacts import contact
 from tolerancing.engine.joints.freedoms import Freedom
 from tolerancing.engine.joints.loops import LoopError, loops
+from tolerancing.engine.joints.seats import Seats
+from tolerancing.engine.joints.stops import Lift
 from tolerancing.engine.joints.tree import Link, Tree
 from tolerancing.engine.parts.deviations import Deviations, deviations
 from tolerancing.engine.parts.features import PARALLEL, Located
@@ -66,7 +68,10 @@ class Mechanism:
         self.zones = Polyhedron(zones + heat.constraints, self.noise)
         """The parts alone: every set of parts in tolerance, whether or not they go together."""
         self._check_zones()
-        self.tree = Tree(model, links, self.own)
+        self.seats = Seats(links, self.own, self._off_datum, self.zones)
+        if self.seats.constraints:
+            self.zones = Polyhedron([*self.zones.constraints, *self.seats.constraints], self.noise)
+        self.tree = Tree(model, links, self.seats.motion)
         try:
             self.loops = loops(self.tree, self.zones, self.noise)
         except LoopError as error:
@@ -101,6 +106,17 @@ class Mechanism:
                 "feature of a part that does not turn"
             )
         return Link(name, joint, found, turn)
+
+    def _off_datum(self, pattern: Located, member: Located) -> Affine | None:
+        primary = self.layouts[pattern.part].own_frame.references[:1]
+        is_primary = any(set(reference) == set(pattern.members) for reference in primary)
+        return self.deviations[pattern.part].motions[member] if is_primary else None
+
+    @cached_property
+    def lifts(self) -> dict[Symbol, Lift]:
+        """The variables that say how far contacts rest off their least-squares poses."""
+        stops = (lift for loop in self.loops for lift, _ in loop.lifted.values())
+        return {lift.symbol: lift for lift in (*self.seats.lifts, *stops)}
 
     def _touch(self, name: str, a: Located, b: Located, drawn: Floats) -> Floats:
         """A joint's `at` goes with the part that keeps it on both faces, as a pad does on its rail."""

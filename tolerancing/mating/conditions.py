@@ -64,10 +64,12 @@ def end_of(model: Model, reference: str, mover: str) -> End:
     if feature.kind == "width":
         apart = float((faces[1].centre - face.centre) @ face.direction)
         centre, radius, hole = (face.centre + faces[1].centre) / 2, abs(apart) / 2, apart > 0
+    elif feature.kind == "pattern":
+        centre = np.mean([pad.centre for pad in faces], axis=0)
     corners = shape.vertices[shape.faces[np.concatenate([face.faces for face in faces])]]
     return End(
         part,
-        feature.kind,
+        "plane" if feature.kind == "pattern" else feature.kind,
         carry(pose, centre),
         pose[:3, :3] @ face.direction,
         radius,
@@ -158,13 +160,15 @@ def condition(model: Model, name: str, mover: str) -> Condition:
     joint = model.joints[name]
     still, moving = sorted((end_of(model, end, mover) for end in joint.features), key=lambda end: end.moves)
     play, sense = 0.0, None
-    if joint.kind == "point":
+    if joint.kind == "carried":
+        rows = []
+    elif joint.kind == "point":
         rows = _at_a_point(joint, moving, still)
     elif "plane" in (moving.kind, still.kind):
         rows, sense = _against_a_plane(joint, moving, still)
     else:
         rows, sense = _centred(joint, moving, still)
-        play = abs(moving.radius - still.radius) if joint.kind == "clearance" else 0.0
+        play = abs(moving.radius - still.radius) if joint.kind == "clearance" else (joint.play or 0.0) / 2
     return Condition(name, tuple(rows), moving, still, play, sense)
 
 

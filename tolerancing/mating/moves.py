@@ -169,8 +169,9 @@ def mate(model: Model, part: str) -> Model:
     mover = _Mover(model, part)
     solver, pose = mover.solve()
     apart: list[Condition] = []
+    touching_faces = [c for c in solver.conditions if c.rows and not (c.moving.hole and c.still.hole)]
     for _ in solver.conditions:
-        new = [c for c in solver.conditions if not any(c is a for a in apart) and not _overlap(c, pose)]
+        new = [c for c in touching_faces if not any(c is a for a in apart) and not _overlap(c, pose)]
         if not new:
             break
         apart += new
@@ -207,7 +208,7 @@ def drag(model: Model, part: str, grab_point: ArrayLike, target: ArrayLike) -> M
         joint = model.joints[contact.joint]
         if joint.lock and joint.travel is not None:
             held.append(stroke_only(contact, joint.travel, pose))
-        elif joint.lock:
+        elif joint.lock or joint.kind == "carried":
             return mover.apply(pose)
     start, solver = pose, mover.solver(held)
     pose = _towards(solver, start, [grab], [goal], mover.probes)

@@ -64,6 +64,7 @@ TOLERANCES = {
 }
 
 _ANY = (*SURFACE_FEATURES, "width")
+_ANY_TWO = tuple((a, b) for i, a in enumerate(_ANY) for b in _ANY[i:])
 
 JOINTS: dict[str, tuple[tuple[str, str], ...]] = {
     "seated": (("plane", "plane"),),
@@ -88,9 +89,13 @@ JOINTS: dict[str, tuple[tuple[str, str], ...]] = {
         ("sphere", "width"),
     ),
     "bearing": (("cylinder", "cylinder"),),
-    "point": tuple((a, b) for i, a in enumerate(_ANY) for b in _ANY[i:]),
+    "fastened": (("cylinder", "cylinder"),),
+    "point": _ANY_TWO,
+    "carried": _ANY_TWO,
 }
 """The pairs of features that each joint takes, in either order."""
+ON_PADS = ("seated", "stop")
+"""The joints in which a pattern of coplanar planes may stand for a plane."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +111,7 @@ JOINT_KEYS = {
     "stop": Keys(("offset",)),
     "clearance": Keys(("push",)),
     "bearing": Keys(needs=("play",)),
+    "fastened": Keys(needs=("play",)),
     "point": Keys(needs=("at",)),
 }
 """Only for the joints that have keys of their own."""

@@ -212,16 +212,24 @@ def resolve_copy(parts: Mapping[str, Part], name: str) -> Part:
     return parts[name].model_copy(update={**drawing, "copy_of": first})
 
 
+def _as_joined(part: Part, name: str) -> str:
+    """A feature's kind, where a pattern of planes counts as one plane."""
+    flat = all(part.features[member].kind == "plane" for member in part.members(name))
+    return "plane" if flat else part.features[name].kind
+
+
 def resolve_joint(model: Model, joint: Joint, key: Key) -> Joint:
     ends = [find_feature(model.parts, name, (*key, joint.kind)) for name in joint.features]
     if ends[0][0] == ends[1][0]:
         raise Mistake(key, f"{key[-1]} joins {ends[0][0]} to itself", "Name features of two parts")
     first, second = (model.parts[part].features[name].kind for part, name in ends)
+    if joint.kind in kinds.ON_PADS:
+        first, second = (_as_joined(model.parts[part], name) for part, name in ends)
     if not kinds.joins(joint.kind, first, second):
-        others = [kind for kind in kinds.JOINTS if kinds.joins(kind, first, second)]
+        others = [kind for kind in kinds.JOINTS if kind != "carried" and kinds.joins(kind, first, second)]
         mend = f"These can have: {', '.join(others)}" if others else "Join a pattern's members one by one"
         raise Mistake(key, f"a {joint.kind} joint cannot join a {first} and a {second}", mend)
-    if joint.flip and (joint.kind == "point" or first != second or first in ("sphere", "cone")):
+    if joint.flip and (joint.kind in ("point", "carried") or first != second or first in ("sphere", "cone")):
         raise Mistake((*key, "flip"), f"`flip` has no effect: {key[-1]} has only one way round", "Remove it")
     return changed(joint, features=tuple(map(".".join, ends)))
 

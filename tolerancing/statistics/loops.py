@@ -1,7 +1,8 @@
 """The engine's loops, made ready for many samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from tolerancing.analysis.notes import listed
 from tolerancing.engine import Mechanism, motion
 from tolerancing.engine.convex.affine import Affine, Choice, Constraint, count_cases
 from tolerancing.engine.joints.loops import Loop
+from tolerancing.engine.joints.stops import HighPoint
 from tolerancing.statistics.draws import Linear, lengths
 from tolerancing.statistics.play import Case, Placed, ToLinear, cases_of
 
@@ -39,19 +41,25 @@ class Fit:
         return margin, fails
 
 
+def _resting(loop: Loop, points: Sequence[HighPoint]) -> list[Constraint | Choice] | None:
+    """These stops on each sample's own high points; None if they have too many to try."""
+    if prod(point.count for point in points if point not in loop.lifted) > MOST_CASES:
+        return None
+    return [item for p in points for item in ([loop.lifted[p][1]] if p in loop.lifted else p.exactly())]
+
+
 def fits_of(here: Mechanism, loop: Loop, linear: ToLinear) -> Iterator[Fit]:
     left, joints = settled(loop)[1], [link.name for link in loop.links]
     if loop.jamming:
         cases = cases_of(loop.poses, [*loop.held, *loop.jamming], linear, loop.jamming)
         yield Fit(listed(joints), cases, (), 0.0)
-    if not left and not loop.bounding_play:
+    if not left and not loop.fits:
         return
-    stops = [item for point in loop.forced for item in point.exactly()]
-    if count_cases(stops) > MOST_CASES:
+    stops = _resting(loop, loop.forced)
+    if stops is None:
         cause = f"{listed(joints)} hold too many stops to say whether they assemble"
         raise here.model.error(("joints", joints[0]), cause, "Make a stop on a round face a `point`")
-    items = [*loop.held, *stops, *loop.bounding_play]
-    cases = cases_of(loop.poses, items, linear, loop.bounding_play) if loop.bounding_play else ()
+    cases = cases_of(loop.poses, [*loop.held, *stops, *loop.fits], linear, loop.fits) if loop.fits else ()
     mismatches = tuple((linear(rows), constraint.radial) for constraint, rows in left)
     yield Fit(listed(joints), cases, mismatches, here.noise / 2 + 1e-12)
 
@@ -59,11 +67,9 @@ def fits_of(here: Mechanism, loop: Loop, linear: ToLinear) -> Iterator[Fit]:
 def contacts_of(loop: Loop) -> tuple[list[Constraint | Choice], list[str]]:
     """All that holds a loop's poses, and its warnings. Each sample's stops rest on their own high points."""
     items, sources = loop.closed[0], {point.source for point in loop.stops}
-    # A stop's joint can also be the source of what holds its free motions.
-    theirs = [i for i in loop.constraints if i.source in sources and i not in (*loop.holds, *loop.held)]
-    others = [item for item in items if item not in theirs]
-    exact = [item for point in loop.stops for item in point.exactly()]
-    if count_cases(others + exact) <= MOST_CASES:
+    theirs = [item for own in loop.locating.points.values() for item in own]
+    others, exact = [item for item in items if item not in theirs], _resting(loop, loop.stops)
+    if exact is not None and count_cases(others + exact) <= MOST_CASES:
         return [*loop.held, *exact, *(item for item in others if item not in loop.held)], []
     return items, [
         f"{listed(sorted(sources))} have too many corners to find which touch, so they count as play"

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from geometry.arrays import Floats, Ints
-from tolerancing.analysis.placement import NUMERICAL_ZERO, Poses
+from tolerancing.analysis.placement import NUMERICAL_ZERO
 from tolerancing.engine.convex.affine import Affine, Choice, Columns, Constraint
 from tolerancing.engine.convex.linear import RANK, decompose
+from tolerancing.engine.joints.poses import Poses
 from tolerancing.statistics.draws import Linear, lengths
 from tolerancing.statistics.simplex import Room
 from tolerancing.statistics.wandering import wander

@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -14,6 +15,7 @@ from tolerancing.engine.convex.polyhedron import connected
 from tolerancing.engine.parts.ledger import Bound
 from tolerancing.statistics.draws import Linear, Process
 from tolerancing.statistics.laws import Law, law_of, measured_law
+from tolerancing.statistics.resting import Resting
 from tolerancing.statistics.staging import process_of, unmeasured
 from tolerancing.statistics.sums import batch_of
 from tolerancing.statistics.zones import zone_of
@@ -50,11 +52,14 @@ class Doubt:
 class Factory:
     """All that a worker needs to draw parts."""
 
-    makers: tuple[Process | Doubt, ...]
+    makers: tuple[Process | Doubt | Resting, ...]
 
     def draw(self, streams: Streams, count: int) -> Floats:
-        made = (maker.draw(streams(maker.name), count) for maker in self.makers)
-        return np.concatenate([np.zeros((0, count)), *made])
+        made, start = np.empty((sum(maker.rows for maker in self.makers), count)), 0
+        for maker in self.makers:
+            own = maker.place(made) if isinstance(maker, Resting) else maker.draw(streams(maker.name), count)
+            made[start : start + maker.rows], start = own, start + maker.rows
+        return made
 
     @property
     def traits(self) -> list[tuple[Ints, list[str]]]:
@@ -70,7 +75,7 @@ class Variables:
 
     def __init__(self, drawn: Mechanism) -> None:
         self._drawn, self._model = drawn, drawn.model
-        self._makers: list[Process | Doubt] = []
+        self._makers: list[Process | Doubt | Resting] = []
         self._groups: dict[Symbol, tuple[str, list[Bound]]] = {}
         self._known: dict[Symbol | str, Linear] = {}
         self._elsewhere: dict[Mechanism, dict[Symbol, Affine]] = {}
@@ -91,7 +96,7 @@ class Variables:
     def factory(self) -> Factory:
         return Factory(tuple(self._makers))
 
-    def _add(self, maker: Process | Doubt) -> int:
+    def _add(self, maker: Process | Doubt | Resting) -> int:
         start = sum(other.rows for other in self._makers)
         self._makers.append(maker)
         return start
@@ -175,6 +180,10 @@ class Variables:
         return found
 
     def _rows_of(self, symbol: Symbol, here: Mechanism) -> Linear:
+        if symbol in here.lifts and symbol not in self._known:
+            start = self._add(Resting.of(here.lifts[symbol], partial(self.linear, here=here)))
+            plain = np.eye(symbol.size), np.zeros((symbol.size, 1))
+            self._known[symbol] = Linear(start + np.arange(symbol.size), *plain)
         if symbol.role != "doubt":
             if symbol not in self._known:
                 self._prepare(*self._groups[symbol])

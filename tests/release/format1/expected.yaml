@@ -25,3 +25,5 @@ additions.yaml:
   play: [-0.06, 0.06]  # half of the zone and half of the play
 copies.yaml:
   height: [-0.1, 0.1]  # two plates
+fasteners.yaml:
+  play: [-0.2, 0.2]

@@ -51,6 +51,8 @@ class Case:
         self._consistent = np.abs(driven[: cones.zero] @ known).max(initial=0) <= noise
         self._driven = driven[cones.zero :]
         self.offset = self._driven @ known
+        # Terms that cancel leave rounding, which would pass for a conflict where nothing sets a scale.
+        self.offset[np.abs(self.offset) < 1e-9 * noise] = 0.0
         self.scale = float(np.abs(self.offset).max(initial=0))
         self.origin, self.basis = self._follow @ known, kept * self.scale
         self.programme = programme(

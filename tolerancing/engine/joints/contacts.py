@@ -1,6 +1,6 @@
 """What each kind of joint does at its contact. A new kind is one function and one line in `CONTACTS`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Literal
@@ -14,6 +14,7 @@ from tolerancing.engine import motion
 from tolerancing.engine.convex.linear import null_space, take
 from tolerancing.engine.joints import gaps
 from tolerancing.engine.joints.gaps import SECOND, Gap
+from tolerancing.engine.joints.pads import pad_gaps, whole_seat
 from tolerancing.engine.parts.features import AXIAL, FLAT, Located, parallel
 
 Effect = Literal["held", "play", "stop"]
@@ -26,6 +27,8 @@ class Contact:
     a: Located
     b: Located
     gaps: list[Gap]
+    pads: Sequence[Gap] = ()
+    """For a seat on a pattern, where its members meet; `gaps` is then over their hull."""
 
     @cached_property
     def centre(self) -> Floats:
@@ -44,11 +47,20 @@ class Contact:
         return motion.twists(self.centre, self.lever)
 
     @cached_property
+    def pivot(self) -> Floats:
+        """Of its free turns: the centre, or the middle of a roller or ball that touches on a side."""
+        rollers = [one for one in (self.a, self.b) if one.kind in ("cylinder", "sphere") and not one.hole]
+        if not rollers or len(self.gaps) > 1 or self.gaps[0].vectors is not None:
+            return self.centre
+        roller = min(rollers, key=lambda one: one.radius)
+        return roller.centre if roller.kind == "sphere" else gaps.on_axis(roller, self.centre[None])[0]
+
+    @cached_property
     def freedoms(self) -> tuple[Floats, Floats]:
-        """Rows for the turns, and for the slides at the centre, that the joint allows."""
+        """Rows for the turns, and for the slides at the pivot, that the joint allows."""
         free = null_space(np.concatenate([gap.rows for gap in self.gaps])[:, SECOND] @ self.twists)
         found = []
-        for view in (motion.turns(np.eye(3), self.lever), motion.moves(self.centre, np.eye(3))):
+        for view in (motion.turns(np.eye(3), self.lever), motion.moves(self.pivot, np.eye(3))):
             combination, free = take(free, view[:, :6] @ self.twists)
             found.append(gaps.relative(combination @ view))
         return found[0], found[1]
@@ -66,6 +78,13 @@ def _seated(a: Located, b: Located, at: Floats | None) -> list[Gap]:
     return [gaps.between_planes(a, b, _face(a, b))]
 
 
+def _check_axes(a: Located, b: Located) -> None:
+    if not parallel(a.direction, b.direction):
+        raise InputError(
+            f"the axes of {a.label} and {b.label} are not parallel", "Correct the part's `place`"
+        )
+
+
 def _centred(a: Located, b: Located, at: Floats | None) -> list[Gap]:
     if (b.kind == "width" and a.kind != "width") or (a.kind == "sphere" and b.kind != "sphere"):
         return [gap.flipped() for gap in _centred(b, a, at)]
@@ -77,10 +96,7 @@ def _centred(a: Located, b: Located, at: Floats | None) -> list[Gap]:
         gap.linear[:, [motion.SWELL, motion.SIZE + motion.SWELL]] = 0.0
         return [gap]
     if a.kind in AXIAL and b.kind in AXIAL:
-        if not parallel(a.direction, b.direction):
-            raise InputError(
-                f"the axes of {a.label} and {b.label} are not parallel", "Correct the part's `place`"
-            )
+        _check_axes(a, b)
         points = gaps.engaged(a, b)
         points = points if len(points) else a.points
     else:
@@ -95,11 +111,18 @@ def _centred(a: Located, b: Located, at: Floats | None) -> list[Gap]:
     return found
 
 
-def _bearing(a: Located, b: Located, at: Floats | None) -> list[Gap]:
-    """The catalogue's play stands for the rings' sizes, and acts at the middle alone."""
-    (fit,) = _centred(a, b, at)
-    gap = gaps.nested(a, b, fit.points.mean(0)[None], a.axes)
+def _given_play(a: Located, b: Located, at: Floats | None) -> list[Gap]:
+    """The stated play stands for the sizes. It acts mid-way along the shared length, or between the two."""
+    _check_axes(a, b)
+    ends = np.sort((np.r_[a.points, b.points] - a.centre) @ a.direction)
+    gap = gaps.nested(a, b, (a.centre + ends[1:3].mean() * a.direction)[None], a.axes)
     return [replace(gap, linear=0 * gap.linear)]
+
+
+def _carried(a: Located, b: Located, at: Floats | None) -> list[Gap]:
+    """The second feature goes with the first in all six freedoms, wherever it lies."""
+    rows = np.r_[motion.moves(b.centre, np.eye(3)), motion.turns(np.eye(3), b.extent)]
+    return [Gap(a, b, np.tile(b.centre, (6, 1)), gaps.relative(rows))]
 
 
 def _point(a: Located, b: Located, at: Floats | None) -> list[Gap]:
@@ -111,8 +134,10 @@ CONTACTS: dict[str, tuple[Effect, Callable[[Located, Located, Floats | None], li
     "seated": ("held", _seated),
     "centred": ("held", _centred),
     "point": ("held", _point),
+    "carried": ("held", _carried),
     "clearance": ("play", lambda a, b, at: gaps.gaps(a, b)),
-    "bearing": ("play", _bearing),
+    "bearing": ("play", _given_play),
+    "fastened": ("play", _given_play),
     "stop": ("stop", lambda a, b, at: gaps.gaps(a, b)),
 }
 """In order of precedence: where joints repeat each other, the mismatch is measured at the later one."""
@@ -121,5 +146,8 @@ CONTACTS: dict[str, tuple[Effect, Callable[[Located, Located, Floats | None], li
 @lru_cache(maxsize=1024)
 def contact(kind: str, a: Located, b: Located, at: tuple[float, ...] | None, offset: float) -> Contact:
     effect, find = CONTACTS[kind]
-    found = find(a, b, None if at is None else np.array(at))
+    pads = pad_gaps(a, b) if "pattern" in (a.kind, b.kind) else []
+    if pads and effect == "held":
+        return Contact(effect, a, b, [whole_seat(a, b, pads).less(offset)], pads)
+    found = pads or find(a, b, None if at is None else np.array(at))
     return Contact(effect, a, b, [gap.less(offset) if offset else gap for gap in found])

@@ -55,6 +55,6 @@ def describe(part: str, link: Link, twist: Floats, links: Sequence[Link], alone:
         if np.linalg.norm(cross(feature.centre - through, direction)) < 0.05 * feature.radius:
             way = f", round {motion.in_words(direction)}" if feature.kind == "sphere" and alone else ""
             return f"{part} turns about {feature.label}{way}"
-    if not alone or (seat.kind in FLAT and parallel(seat.direction, direction) and len(links) == 1):
+    if not alone or (seat.each[0].kind in FLAT and parallel(seat.direction, direction) and len(links) == 1):
         return f"{part} turns on {seat.label}"
     return f"{part} turns about {motion.in_words(direction)} through {motion.triple(through)}"

@@ -129,6 +129,14 @@ def over(flat: Located, round_one: Located, at: Floats | None) -> Floats:
     return points
 
 
+def lies_over(a: Located, b: Located) -> bool:
+    """Whether a pin's axis or a ball's centre lies over a plane, in either order."""
+    flat, other = (a, b) if a.kind == "plane" else (b, a)
+    if other.kind == "sphere":
+        return flat.overhang(other.centre) <= flat.noise + other.noise
+    return len(clip(flat.outline, flat.direction, other.points)) > 0
+
+
 def _plane_round(a: Located, b: Located, at: Floats | None) -> Gap:
     centres = over(a, b, at)
     if b.hole or ((centres - a.centre) @ a.direction).max() < 0:

@@ -1,22 +1,27 @@
 """Joints that share pose variables: their constraints, their stops and locks, and what they leave free."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
+from math import prod
 
 import numpy as np
 
 from geometry.arrays import Floats, unit
 from geometry.errors import InputError
-from tolerancing.engine.convex.affine import Affine, Choice, Columns, Constraint, Symbol, count_cases
+from tolerancing.engine.convex.affine import Affine, Choice, Columns, Constraint, Symbol
 from tolerancing.engine.convex.linear import decompose, null_space, rank, take
 from tolerancing.engine.convex.polyhedron import Polyhedron, connected
 from tolerancing.engine.joints.constraints import link_constraints
 from tolerancing.engine.joints.freedoms import Freedom, describe
 from tolerancing.engine.joints.gaps import SECOND
+from tolerancing.engine.joints.locating import Face, Locating
 from tolerancing.engine.joints.pushes import with_pushes
-from tolerancing.engine.joints.stops import MOST_CASES, MOST_TOGETHER, HighPoint, high_point, opening
+from tolerancing.engine.joints.stops import HighPoint, Lift, opening
 from tolerancing.engine.joints.tree import Link, Tree
+
+MOST_LISTED = 64
+"""Up to this many cases, a margin or a simulation takes a loop's stops on each set of corners."""
 
 
 class LoopError(InputError):
@@ -27,12 +32,6 @@ class LoopError(InputError):
 
 def _on_poses(rows: Affine) -> list[Symbol]:
     return [symbol for symbol in rows.terms if symbol.role == "pose"]
-
-
-def _few(point: HighPoint, earlier: Sequence[Constraint | Choice]) -> bool:
-    """Whether each set of corners on which it can rest may be solved apart."""
-    together = len(point.cases) * count_cases(earlier)
-    return len(point.cases) <= MOST_CASES and together <= MOST_TOGETHER
 
 
 @dataclass
@@ -54,13 +53,21 @@ class Loop:
         self.links, self._rows, self._tree, self._zones, self._noise = list(rows), rows, tree, zones, noise
         self.poses = Columns(symbol for link in self.links for symbol in link.poses)
         self.held, self.play = self._with("held"), self._with("play")
-        self.stops: list[HighPoint] = []
-        self.forced: list[HighPoint] = []
+        faces = [
+            Face(link, gap, constraint.rows)
+            for link, own in rows.items()
+            if link.contact.effect == "stop"
+            for gap, constraint in zip(link.contact.gaps, own, strict=True)
+        ]
+        self.locating = Locating(faces, self.held, self.play, self.poses, tree)
+        self.locating.constrain(zones, noise)
+        self.held += self.locating.repeats
+        self.stops, self.relaxed = list(self.locating.points), self.locating.relaxed
+        self.forced = self.stops if self.locating.forced else []
         """Stops that take freedoms which clearances also bound, so that they bear on assembly."""
-        self.relaxed: dict[Constraint | Choice, HighPoint] = {}
-        """The convex bounds that stand in for stops with too many corners."""
-        stopped = self._stops()
+        stopped = self.locating.constraints
         pushed, self.warnings = with_pushes(rows, self.poses, stopped)
+        self.warnings += self.locating.warnings
         self._contacts = [*self._with("held"), *stopped, *pushed]
         self._all = [constraint for own in rows.values() for constraint in own]
         settled = self._settle(self._all)
@@ -73,49 +80,6 @@ class Loop:
 
     def _matrix(self, constraints: Sequence[Constraint]) -> Floats:
         return self.poses.matrix(*(constraint.rows for constraint in constraints))
-
-    def _stops(self) -> list[Constraint | Choice]:
-        """Stops take what the other joints leave free or, if that is not enough, what they leave loose."""
-        stops = self._with("stop")
-        if not stops:
-            return []
-        for others in (self.held + self.play, self.held):
-            left, taken = null_space(self._matrix(others)), []
-            for stop in stops:
-                before = left
-                point, left = high_point(stop.source, stop.rows, self.poses.matrix(stop.rows), left)
-                taken.append((point, before))
-            if all(point.levers.size for point, _ in taken):
-                break
-        found: list[Constraint | Choice] = []
-        waiting, bounds = [], list[Constraint | Choice]()
-        for point, before in taken:
-            if not point.levers.size:
-                # It repeats other joints, and the mismatch may be at any of its corners.
-                self.held = [*self.held, Constraint("zero", point.gaps, point.source)]
-                touching = replace(point, levers=np.ones((point.gaps.rows, 1)))
-                clear = Constraint("positive", point.gaps, point.source)
-                found += touching.exactly() if _few(touching, found) else [clear]
-                self.relaxed[clear] = touching
-                continue
-            self.stops.append(point)
-            if len(others) < len(self.held) + len(self.play):
-                self.forced.append(point)
-            waiting.append((point, before))
-            if _few(point, found):
-                found += point.exactly()
-                continue
-            deviations = Affine.stack([c.rows for c in others + stops])
-            deviations.terms = {s: m for s, m in deviations.terms.items() if s.role != "pose"}
-            zones = [c for block in self._zones.split(deviations) for c in block.constraints]
-            # Earlier stops count here by their convex bounds too, or their cases would multiply.
-            while waiting:
-                one, free = waiting.pop(0)
-                still = Constraint("zero", self.poses.affine(free.T), one.source)
-                bounds.append(one.bounded([*zones, *others, *bounds, still], self._noise))
-            found.append(bounds[-1])
-            self.relaxed[bounds[-1]] = point
-        return found
 
     def _views(self) -> Iterator[tuple[Link, Affine, str]]:
         """Each joint's own freedoms, in the order in which they are held: by travel, a lock, or nothing."""
@@ -203,6 +167,26 @@ class Loop:
     def bounding_play(self) -> list[Constraint]:
         """The play, less any such as that of a single wall."""
         return self._bounding(self.play, [c for c in self._all if c not in self.play])
+
+    @cached_property
+    def fits(self) -> list[Constraint]:
+        """The play in which a margin is measured: not a bearing's, where nothing else can use it up."""
+        kept, fixed = self.bounding_play, [*self.held, *(self._with("stop") if self.forced else [])]
+        spare = [c for link in self.links if link.joint.play is not None for c in self._rows[link]]
+        while True:
+            for own in spare:
+                others = [c for c in kept if c is not own]
+                if rank(self._matrix([own]) @ null_space(self._matrix(others + fixed))) == own.rows.rows - 1:
+                    break
+            else:
+                return kept
+            kept, spare = others, [c for c in spare if c is not own]
+
+    @cached_property
+    def lifted(self) -> dict[HighPoint, tuple[Lift, Constraint]]:
+        """For stops with too many sets of corners to take each in turn."""
+        many = prod(point.count for point in self.stops) > MOST_LISTED
+        return self.locating.lifted(self.held) if many else {}
 
     @cached_property
     def jamming(self) -> list[Constraint]:

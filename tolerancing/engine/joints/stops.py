@@ -1,82 +1,192 @@
-"""Contact at a high point: a stop, or play that is pushed one way. Which corners touch is a choice."""
+"""Contact at high points: a stop, a seat on pads, or play that is pushed one way.
 
-from collections.abc import Sequence
+A push at the contact's centre makes its mean gap least while no gap is negative. That is a linear
+programme in the pose, and each of its dual vertices is a set of corners that can carry the push. Which set
+touches depends on the parts, so the exact set of poses is a union of convex cases.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
+from math import comb
 
 import numpy as np
 
-from geometry.arrays import Bools, Floats
-from tolerancing.engine.convex.affine import Affine, Choice, Constraint
-from tolerancing.engine.convex.conic import Cones, Empty, Solver
-from tolerancing.engine.convex.linear import RANK, decompose, rank
+from geometry.arrays import Bools, Floats, Ints
+from tolerancing.engine.convex.affine import Affine, Choice, Constraint, Symbol
+from tolerancing.engine.convex.conic import Cones, Empty, Solver, Unbounded
+from tolerancing.engine.convex.linear import RANK, decompose
 from tolerancing.engine.convex.polyhedron import Polyhedron
 
 MOST_CASES, MOST_TOGETHER = 6, 32
 """Past these, for one contact and for a loop, a convex bound stands in for the exact choice."""
 MOST_PUSHED = 1024
 """Past this many cases for a loop, a push is left out."""
+MOST_SETS = 20000
+"""The sets of corners of several pads are listed only up to this many candidates."""
+ROUNDS = 3
+"""A pad's bound depends on the tilt that all the bounds allow. Each round cuts the excess by about the
+ratio of a pad's size to their spacing."""
+Items = Sequence[Constraint | Choice]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class HighPoint:
     source: str
     gaps: Affine
-    """At the corners of the contact, in order round it."""
+    """At the corners of the contact, in order round each face."""
     levers: Floats
     """How the freedoms that it takes change each gap."""
+    pads: tuple[range, ...] = ()
+    """The corners of each face, where several share the push."""
+    own: Affine | None = None
+    """The part of the gaps that is the pads' own deviation."""
+
+    @cached_property
+    def load(self) -> Floats:
+        """The weights of the gaps in their mean. Each pad takes an equal push."""
+        pads = self.pads or (range(self.gaps.rows),)
+        return np.concatenate([np.full(len(pad), 1 / (len(pad) * len(pads))) for pad in pads])
+
+    @property
+    def listed(self) -> bool:
+        """Whether its `cases` are few enough to write down."""
+        return not self.pads or comb(*self.levers.shape) <= MOST_SETS
+
+    @property
+    def count(self) -> int:
+        """Of its cases; where they are not listed, a number that is too large for any use."""
+        return len(self.cases) if self.listed else MOST_SETS
 
     @cached_property
     def cases(self) -> list[tuple[int, ...]]:
-        """The sets of corners on which a push at the contact's centre can rest."""
+        """The sets of corners on which the push can rest."""
         count, taken = self.levers.shape
-        if taken >= min(count, 3):
+        if self.pads:
+            sets = np.array(list(combinations(range(count), taken)))
+        elif taken >= min(count, 3):
             return [tuple(range(count))]
-        # Gaps are affine over the face, so it touches at a corner or along a side.
-        sets = [tuple((i + k) % count for k in range(taken)) for i in range(count)]
-        sets = [corners for corners in sets if rank(self.levers[list(corners)]) == taken]
-        return [corners for corners in sets if self._shares(corners).min() > -RANK] or sets
+        else:
+            # Gaps are affine over one face, so it touches at a corner or along a side.
+            sets = (np.arange(count)[:, None] + np.arange(taken)) % count
+        sets = sets[np.linalg.svd(self.levers[sets], compute_uv=False)[:, -1] > RANK]
+        stable = self._shares(sets).min(1) > -RANK
+        return list(map(tuple, (sets[stable] if stable.any() else sets).tolist()))
 
-    def _shares(self, corners: tuple[int, ...]) -> Floats:
-        return np.linalg.solve(self.levers[list(corners)].T, self.levers.mean(0)).astype(float)
+    def _shares(self, sets: Ints) -> Floats:
+        """For each set of corners, the part of the push that each corner carries."""
+        push = (self.load @ self.levers)[:, None]
+        return np.linalg.solve(self.levers[sets].transpose(0, 2, 1), push)[..., 0].astype(float)
+
+    @cached_property
+    def bearing_pads(self) -> list[range]:
+        """The pads that always touch, since the others could not carry the push."""
+        found = []
+        for pad in self.pads:
+            others = np.delete(self.levers, pad, axis=0)
+            try:
+                Solver(others, Cones(0, len(others))).solve(-self.load @ self.levers, np.ones(len(others)))
+            except Unbounded:
+                found.append(pad)
+        return found
 
     def touch(self, corners: tuple[int, ...]) -> Constraint:
         return Constraint("zero", self.gaps.take(corners).pruned(), self.source)
 
     def exactly(self) -> list[Constraint | Choice]:
-        cases = self.cases
-        if len(cases[0]) == self.gaps.rows:
-            return [self.touch(cases[0])]
-        choice = Choice(tuple((self.touch(corners),) for corners in cases), self.source)
-        return [Constraint("positive", self.gaps, self.source), choice]
+        """Where the cases are not listed, each pad that always touches does so at one of its corners."""
+        if self.listed and len(self.cases[0]) == self.gaps.rows:
+            return [self.touch(self.cases[0])]
+        ways = [self.cases] if self.listed else [[(corner,) for corner in pad] for pad in self.bearing_pads]
+        choices = [Choice(tuple((self.touch(corners),) for corners in way), self.source) for way in ways]
+        return [Constraint("positive", self.gaps, self.source), *choices]
 
-    def bounded(self, rest: Sequence[Constraint | Choice], noise: float) -> Constraint:
-        """No gap is negative, and the mean gap is at most what any choice of corners can leave.
+    def bounded(self, before: Items, after: Items, noise: float) -> Constraint:
+        """A convex bound on the exact set: no gap is negative, and some means of the gaps are limited.
 
-        For a round face that tilts evenly this is the convex hull of the exact set.
+        `before` and `after` bound all that the gaps depend on. The first also holds the freedoms that this
+        contact takes. For one round face that tilts evenly, the bound is the convex hull.
         """
-        count = self.gaps.rows
-        if len(self.cases[0]) == count:
+        if not self.pads and len(self.cases[0]) == self.gaps.rows:
             return self.touch(self.cases[0])
-        rows = np.full((len(self.cases), count), 1 / count)
-        for row, corners in zip(rows, self.cases, strict=True):
-            row[list(corners)] -= self._shares(corners)
-        lifts, polyhedron = (rows @ self.gaps).pruned(), Polyhedron(rest, noise)
+        rows = [self.gaps, *_limits(self._means(), Polyhedron(before, noise))]
+        on_pads: list[Affine] = []
+        for round_ in range(ROUNDS if self.bearing_pads else 0):
+            resting = Constraint("positive", Affine.stack(rows + on_pads).pruned(), self.source)
+            references = self._references[0 if round_ == ROUNDS - 1 else -1 :]
+            on_pads = list(_limits(self._pad_means(references), Polyhedron([*after, resting], noise)))
+        rows += on_pads
+        return Constraint("positive", Affine.stack(rows).pruned(), self.source)
+
+    @property
+    def _references(self) -> list[Affine]:
+        """What the mate's height is measured from: the pads as they are, and their drawn plane."""
+        return [Affine(self.gaps.rows), *([self.own] if self.own and self.own.pruned().variables else [])]
+
+    def _means(self) -> Iterator[tuple[Affine, Affine]]:
+        """Each is a row, and rows of which one at least is no less than it."""
+        load = self.load[None]
+        if not self.pads:
+            rows = np.repeat(load, len(self.cases), axis=0)
+            sets = np.array(self.cases)
+            np.subtract.at(rows, (np.arange(len(sets))[:, None], sets), self._shares(sets))
+            yield load @ self.gaps, rows @ self.gaps
+            return
+        # The push does at least as well as a least-squares pose that is then lifted clear of every corner.
+        fit = self.levers @ decompose(self.levers)[1]
+        lift = fit.sum(1)
+        for own in self._references if lift.min() > RANK else ():
+            fitted = fit @ (self.gaps - own)
+            yield load @ fitted, np.diag(self.load @ lift / lift) @ (fitted - self.gaps)
+
+    def _pad_means(self, references: list[Affine]) -> Iterator[tuple[Affine, Affine]]:
+        for pad in self.bearing_pads:
+            for own in references:
+                mean = np.full((1, len(pad)), 1 / len(pad)) @ (self.gaps - own).take(pad)
+                yield mean, mean.repeat(len(pad)) - self.gaps.take(pad)
+
+
+def _limits(means: Iterator[tuple[Affine, Affine]], polyhedron: Polyhedron) -> Iterator[Affine]:
+    """The room left under each mean's greatest value, written in the tolerances to keep their slopes."""
+    for mean, candidates in means:
+        candidates = candidates.pruned()
         try:
-            worst = int(polyhedron.image(lifts).support(np.eye(len(rows))).argmax())
-            gradient = polyhedron.maximise(lifts.take([worst])).gradient
+            worst = int(polyhedron.image(candidates).support(np.eye(candidates.rows)).argmax())
+            gradient = polyhedron.maximise(candidates.take([worst])).gradient
         except Empty:
             gradient = {}
-        # Written in the tolerances, so that they keep their sensitivities.
-        most = Affine(1, {symbol: slope[None] for symbol, slope in gradient.items()})
-        mean = np.full((1, count), 1 / count) @ self.gaps
-        return Constraint("positive", Affine.stack([self.gaps, most - mean]).pruned(), self.source)
+        except Unbounded:
+            continue
+        yield Affine(1, {symbol: slope[None] for symbol, slope in gradient.items()}) - mean
 
 
-def high_point(source: str, gaps: Affine, on_poses: Floats, left: Floats) -> tuple[HighPoint, Floats]:
+@dataclass(frozen=True)
+class Lift:
+    """How far a contact rests off its least-squares pose. It follows from the parts, as a deviation does."""
+
+    symbol: Symbol
+    point: HighPoint
+    """Its gaps hold no pose, and its levers are those of `symbol`."""
+
+
+def high_point(
+    source: str,
+    gaps: Affine,
+    on_poses: Floats,
+    left: Floats,
+    pads: tuple[range, ...] = (),
+    own: Affine | None = None,
+) -> tuple[HighPoint, Floats]:
     """The contact, and the freedoms (columns) that it leaves of `left`."""
     levers = on_poses @ left
-    return HighPoint(source, gaps, levers @ decompose(levers.T)[0]), left @ decompose(levers)[2]
+    return HighPoint(source, gaps, levers @ decompose(levers.T)[0], pads, own), left @ decompose(levers)[2]
+
+
+def spans(counts: Sequence[int]) -> tuple[range, ...]:
+    """The rows of each of several blocks, one under another."""
+    ends = np.cumsum([0, *counts]).tolist()
+    return tuple(map(range, ends, ends[1:]))
 
 
 def opening(levers: Floats) -> Bools:

@@ -54,7 +54,7 @@ def pair(a: Affine, b: Affine) -> Affine:
 
 class Tree:
     def __init__(self, model: Model, links: list[Link], own: MotionOf) -> None:
-        self.links, self._own = links, own
+        self.links, self.own = links, own
         self.parents: dict[str, Link | None] = {}
         """In order from the ground outwards."""
         self.depths: dict[str, int] = {}
@@ -106,7 +106,7 @@ class Tree:
         rows, values = list[Floats](), list[Affine]()
 
         def add(a: Located, b: Located, block: Floats, free: bool) -> None:
-            wanted = -(block @ pair(self._own(a, link.name), self._own(b, link.name)))
+            wanted = -(block @ pair(self.own(a, link.name), self.own(b, link.name)))
             if free and len(block):
                 link.poses.append(Symbol("pose", link.name, len(block)))
                 wanted += Affine.of(link.poses[-1]) + Affine.constant(block[:, -1])
@@ -153,4 +153,4 @@ class Tree:
 
     def pair(self, a: Located, b: Located, joint: str | None = None) -> Affine:
         """Both features' motions in the first one's part, for a gap's rows. A contact names its `joint`."""
-        return pair(self._own(a, joint), self.pose(b.part, a.part) + self._own(b, joint))
+        return pair(self.own(a, joint), self.pose(b.part, a.part) + self.own(b, joint))

@@ -43,7 +43,7 @@ class Located:
     half_angle: float = 0.0
     area: float = 0.0
     outline: Floats = field(default_factory=lambda: np.zeros((0, 3)))
-    """The corners of a plane's or a median plane's convex outline."""
+    """The corners of the convex outline of a plane, a median plane or a pattern of parallel planes."""
     triangles: Floats = field(default_factory=lambda: np.zeros((0, 3, 3)))
     """Of a plane or a free-form face."""
     members: tuple[Located, ...] = ()

@@ -122,9 +122,13 @@ def _pattern(part: str, name: str, members: list[Located]) -> Located:
     first, faces = members[0], np.concatenate([member.faces for member in members])
     centre = np.mean([member.centre for member in members], axis=0)
     each = tuple(dict.fromkeys(one for member in members for one in member.each))
+    outline = first.outline[:0]
+    if all(one.kind == "plane" and parallel(one.direction, first.direction) for one in each):
+        outline = hull(np.concatenate([one.outline for one in each]), first.direction, first.noise)
     return Located(
-        part, name, "pattern", faces, first.point, centre, first.direction, first.noise, members=each
-    )
+        part, name, "pattern", faces, first.point, centre, first.direction, first.noise,
+        outline=outline, members=each,
+    )  # fmt: skip
 
 
 def _place_all(model: Model, matrices: Mapping[str, Floats]) -> tuple[Features, Directions]:
