@@ -47,7 +47,7 @@ def index(count):
     points = "".join(f"#{n}=CARTESIAN_POINT('',({n}.125,-17.5,3.E-2));\n" for n in range(count))
     source = f"ISO-10303-21;DATA;{points}ENDSEC;END-ISO-10303-21;"
     began = time.process_time()
-    StepText(Path("points.step"), source).check_references()
+    StepText(Path("points.step"), source).missing()
     seconds = time.process_time() - began
     tracemalloc.start()
     StepText(Path("points.step"), source)

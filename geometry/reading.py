@@ -24,7 +24,7 @@ _READERS: dict[str, Callable[[bytes], Content]] = {
     ".ply": read_ply,
     ".3mf": read_3mf,
 }
-_STEP = (".step", ".stp")
+_STEP = (".step", ".stp", ".stpz")
 SUFFIXES = (*_READERS, *_STEP)
 _REMEMBERED = 1024
 
@@ -51,7 +51,12 @@ def read_shape(path: str | Path, unit_mm: float | None = None, body: str | None 
         stamp = _stamp(path)
         if suffix not in SUFFIXES:
             raise InputError("is not a kind of part file that can be read", "Use STL, OBJ, PLY, 3MF or STEP")
-        key = (path.resolve(), unit_mm if suffix in (".3mf", *_STEP) else None, body)
+        if suffix in _STEP:
+            from geometry.step import read_step_shape
+
+            # It remembers for itself, since an assembly changes with any of its files.
+            return read_step_shape(path, unit_mm, body)
+        key = (path.resolve(), unit_mm if suffix == ".3mf" else None, body)
         with _lock:
             if key not in _entries or _entries[key].stamp != stamp:
                 _entries[key] = _Entry(stamp)
@@ -87,10 +92,6 @@ def _stamp(path: Path) -> tuple[int, ...]:
 
 
 def _read(path: Path, unit_mm: float | None, body: str | None) -> Shape:
-    if path.suffix.lower() in _STEP:
-        from geometry.step import read_step_shape
-
-        return read_step_shape(path, unit_mm, body)
     data = path.read_bytes()
     digest, content = hashlib.sha256(data).hexdigest(), _READERS[path.suffix.lower()](data)
     del data

@@ -35,6 +35,8 @@ class Shape:
     """What the file states, if it does."""
     exact: tuple[Surface, ...] | None = None
     """Surfaces known from a CAD file, which cover every triangle once. Otherwise they are recognised."""
+    solids: int = 1
+    """How many of a CAD file's bodies it holds. They are side by side, not united, and may overlap."""
 
     @cached_property
     def mesh(self) -> "trimesh.Trimesh":

@@ -1,168 +1,132 @@
-"""A STEP file's bodies, and where the assembly places each."""
+"""A STEP file's bodies and sub-assemblies, and where the assembly places each."""
 
-from collections import Counter
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+import os
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-
-from geometry.arrays import Floats, Ints
+from geometry.arrays import Floats
 from geometry.errors import InputError
 from geometry.shape import Shape
-from geometry.step.bodies import build_shape
-from geometry.step.text import decode_string
+from geometry.step.externals import find_external
+from geometry.step.linking import Linker
+from geometry.step.products import Body, Product, file_notes
 from geometry.step.translation import Translation, translate
 
-UNIT_NAMES = {1.0: "mm", 10.0: "cm", 1000.0: "m", 25.4: "in"}
-
-
-@dataclass(frozen=True, eq=False)
-class Body:
-    """One solid, in the assembly's unit. Its shape is built when first asked for."""
-
-    name: str
-    frame: Floats
-    """The 4x4 transform from the millimetres of the file's text to this body's coordinates."""
-    _file: Translation
-    _number: int
-
-    @cached_property
-    def _built(self) -> tuple[Shape, Ints]:
-        contents, arrays = self._file.contents, self._file.arrays
-        linear, move = self.frame[:3, :3], self.frame[:3, 3]
-        scale = float(np.linalg.norm(linear[0]))
-        table = arrays[f"surfaces{self._number}"].copy()
-        table[:, 1:4], table[:, 4:7] = table[:, 1:4] @ linear.T + move, table[:, 4:7] @ linear.T / scale
-        table[:, 7] *= scale
-        points = arrays[f"points{self._number}"] @ linear.T + move
-        triangles = arrays[f"triangles{self._number}"].astype(np.intp)
-        shape, owners = build_shape(points, triangles, table, contents["faceted"])
-        notes = [*contents["notes"], *shape.notes]
-        if lost := contents["bodies"][self._number]["lost"]:
-            notes.append(f"OpenCascade could not mesh {lost} of the faces of {self.name}")
-        units = UNIT_NAMES.get(round(contents["unit"] or 0, 6))
-        return replace(shape, notes=tuple(notes), digest=self._file.digest, units=units), owners
-
-    @property
-    def shape(self) -> Shape:
-        return self._built[0]
-
-    @cached_property
-    def faces(self) -> dict[int, list[int]]:
-        """The body's CAD faces, by the number of their entity. Empty unless the file has tolerances."""
-        found: dict[int, list[int]] = {}
-        for index, name in enumerate(self._file.contents["bodies"][self._number]["faces"]):
-            if name.isdecimal():
-                found.setdefault(int(name), []).append(index)
-        return found
-
-    def triangles(self, entity: int) -> Ints:
-        """The triangles of `shape` that came from a face's entity."""
-        return np.flatnonzero(np.isin(self._built[1], self.faces.get(entity, [])))
+_REMEMBERED = 32
 
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
+    root: Body | Product
     bodies: dict[str, Body]
-    placed: tuple[tuple[str, Floats], ...]
-    """Each use of a body: its name, and the 4x4 transform to assembly coordinates."""
+    products: dict[str, Product]
     unit_mm: float
     notes: tuple[str, ...]
+
+    @cached_property
+    def placed(self) -> tuple[tuple[str, Floats], ...]:
+        """Each use of a body: its name, and the 4x4 transform to assembly coordinates."""
+        return tuple((body.name, matrix) for body, matrix in self.root.placed())
+
+    @cached_property
+    def shape(self) -> Shape:
+        """Everything, as one rigid part."""
+        shape = self.root.shape
+        notes = [f"the file's {shape.solids} bodies are read as one rigid part; `body` names one of them"]
+        notes = notes * (shape.solids > 1) + list(dict.fromkeys(self.notes + shape.notes))
+        return shape if tuple(notes) == shape.notes else replace(shape, notes=tuple(notes))
+
+    def item(self, name: str | None) -> Body | Product:
+        """The body or sub-assembly of that name, in any letter case; with no name, everything."""
+        if name is None:
+            return self.root
+        items: dict[str, Body | Product] = {**self.bodies, **self.products}
+        for among in (items, self.bodies, self.products):
+            alike = [
+                own
+                for own in among
+                if own == name or (among is not items and own.casefold() == name.casefold())
+            ]
+            if len(alike) == 1:
+                return items[alike[0]]
+        known = ", ".join(list(items)[:30]) + ", ..." * (len(items) > 30)
+        near = "".join(f"Did you mean {own}? " for own in get_close_matches(name[:200], items, 1))
+        raise InputError(f"the file has no body named {name}", f"{near}Its bodies are: {known}")
+
+
+@dataclass
+class _Read:
+    """An assembly's files, as they were when read, and the assembly in each unit asked for."""
+
+    files: list[Translation]
+    stamps: list[object]
+    assemblies: dict[float, Assembly] = field(default_factory=dict)
+
+
+_read: OrderedDict[Path, _Read] = OrderedDict()
+_lock = threading.RLock()
 
 
 def read_assembly(path: str | Path, unit_mm: float | None = None) -> Assembly:
     """Read a part or an assembly, in a unit of `unit_mm` millimetres or else in the file's own.
 
     A file with one body keeps it where the file places it. In any other, each body has its own coordinates.
+    The result is the same object until one of the assembly's files changes.
     """
-    path = Path(path)
-    state = path.stat() if path.is_file() else None
-    return _assembly(
-        path, unit_mm, state and (state.st_ino, state.st_size, state.st_mtime_ns, state.st_ctime_ns)
-    )
+    path = Path(os.path.abspath(path))
+    with _lock:
+        read = _read.get(path)
+        if read is None or read.stamps != _stamps(read.files):
+            files = translate(path)
+            read = _read[path] = _Read(files, _stamps(files))
+        _read.move_to_end(path)
+        if len(_read) > _REMEMBERED:
+            _read.popitem(last=False)
+        unit_mm = unit_mm or read.files[0].contents["unit"] or 1.0
+        if unit_mm not in read.assemblies:
+            read.assemblies[unit_mm] = _assembly(read.files, unit_mm)
+        return read.assemblies[unit_mm]
 
 
-@lru_cache(maxsize=32)
-def _translation(path: Path, state: object) -> Translation:
-    return translate(path)
+def _stamps(files: list[Translation]) -> list[object]:
+    """What changes when a file does, or when a missing one turns up."""
+    stamps: list[object] = []
+    for file in files:
+        state = file.path.stat() if os.path.isfile(file.path) else None
+        stamps.append(state and (state.st_ino, state.st_size, state.st_mtime_ns, state.st_ctime_ns))
+        absent = (name for name, other in file.externals.items() if other is None)
+        stamps += [find_external(name, file.path, files[0].path.parent) for name in absent]
+    return stamps
 
 
-@lru_cache(maxsize=32)
-def _assembly(path: Path, unit_mm: float | None, state: object) -> Assembly:
-    file = _translation(path.absolute(), state)
-    unit_mm = unit_mm or file.contents["unit"] or 1.0
-    scale = np.diag([1 / unit_mm] * 3 + [1.0])
-    names = _names(file, path)
-    uses = [(use["body"], np.array(use["matrix"], float)) for use in file.contents["placed"]]
-    uses = [(number, matrix) for number, matrix in uses if number in names]
-    for number, matrix in uses:
-        if not abs(np.linalg.det(matrix) - 1) < 1e-6:
-            cause = f"the assembly places {names[number]} mirrored or scaled"
-            raise InputError(cause, "Export that copy as a part of its own", path)
-    frame = scale
-    if len(uses) == 1:
-        frame, uses = scale @ uses[0][1], [(uses[0][0], np.eye(4))]
-    bodies = {name: Body(name, frame, file, number) for number, name in names.items()}
-    placed = tuple((names[number], scale @ matrix @ np.linalg.inv(scale)) for number, matrix in uses)
-    lost = len(file.contents["bodies"]) - len(bodies)
-    notes = file.contents["notes"] + [f"OpenCascade could not mesh {lost} of the bodies"] * (lost > 0)
-    return Assembly(bodies, placed, unit_mm, tuple(notes))
-
-
-def _names(file: Translation, path: Path) -> dict[int, str]:
-    """Its product's name for each body, then the solid's where a product has several, then a number."""
-    names: dict[int, str] = {}
-    for number, body in enumerate(file.contents["bodies"]):
-        solid = decode_string(body["solid"] or "").strip()
-        name = body["product"] or path.stem
-        if body["faces"]:
-            names[number] = f"{name}/{solid}" if solid and solid.upper() != "NONE" else name
-    counts, taken = Counter(names.values()), set(names.values())
-    for number, name in names.items():
-        if counts[name] > 1:
-            names[number] = next(n for k in range(1, len(taken) + 2) if (n := f"{name}/{k}") not in taken)
-            taken.add(names[number])
-    return names
+def _assembly(files: list[Translation], unit_mm: float) -> Assembly:
+    linker = Linker(files, unit_mm)
+    root = linker.file(files[0])
+    notes = file_notes(files[0])
+    for file in files[1:]:
+        empty = ["the file holds no solid"] * (linker.file(file) is None)
+        notes += [f"{file.path.name}: {note}" for note in empty + file_notes(file)]
+    if root is None:
+        cause = "; ".join(["the file holds no solid that can be read", *notes])
+        mend = "Put those files beside it" if files[0].externals else "Export the solid bodies"
+        raise InputError(cause, mend, files[0].path)
+    placed = list(root.placed())
+    if len(placed) == 1:
+        body = replace(placed[0][0], frame=placed[0][1] @ placed[0][0].frame)
+        return Assembly(body, {body.name: body}, {}, unit_mm, tuple(notes))
+    bodies = {body.name: body for body in linker.bodies.values()}
+    return Assembly(root, bodies, {p.name: p for p in linker.products.values()}, unit_mm, tuple(notes))
 
 
 def read_step_shape(path: str | Path, unit_mm: float | None = None, body: str | None = None) -> Shape:
-    """One body of a STEP file or, with no `body`, everything in it as one rigid part."""
-    assembly = read_assembly(path, unit_mm)
-    if body is None:
-        return next(iter(assembly.bodies.values())).shape if len(assembly.placed) == 1 else _whole(assembly)
-    alike = [name for name in assembly.bodies if name.casefold() == body.casefold()]
-    if body not in assembly.bodies and len(alike) != 1:
-        known = ", ".join(list(assembly.bodies)[:30]) + ", ..." * (len(assembly.bodies) > 30)
-        raise InputError(f"the file has no body named {body}", f"Its bodies are: {known}", path)
-    return assembly.bodies[body if body in assembly.bodies else alike[0]].shape
-
-
-def _whole(assembly: Assembly) -> Shape:
-    shapes = [(assembly.bodies[name].shape, matrix) for name, matrix in assembly.placed]
-    vertices, faces, surfaces = [], [], []
-    points = triangles = 0
-    for shape, matrix in shapes:
-        turn, move = matrix[:3, :3], matrix[:3, 3]
-        vertices.append(shape.vertices @ turn.T + move)
-        faces.append(shape.faces + points)
-        surfaces += [
-            replace(
-                s,
-                faces=s.faces + triangles,
-                point=turn @ s.point + move,
-                centre=turn @ s.centre + move,
-                direction=turn @ s.direction,
-            )
-            for s in shape.surfaces
-        ]
-        points, triangles = points + len(shape.vertices), triangles + len(shape.faces)
-    notes = [f"the file's {len(shapes)} bodies are read as one rigid part; `body` names one of them"]
-    return replace(
-        shapes[0][0],
-        vertices=np.concatenate(vertices),
-        faces=np.concatenate(faces),
-        closed=all(shape.closed for shape, _ in shapes),
-        notes=tuple(dict.fromkeys(notes + [note for shape, _ in shapes for note in shape.notes])),
-        exact=tuple(surfaces),
-    )
+    """One body or sub-assembly of a STEP file or, with no `body`, everything in it, as one rigid part."""
+    with _lock:
+        assembly = read_assembly(path, unit_mm)
+        try:
+            return assembly.shape if body is None else assembly.item(body).shape
+        except InputError as error:
+            raise InputError(error.cause, error.mend, path) from None

@@ -1,4 +1,6 @@
-"""Mesh a STEP file's solids with OpenCascade: `python opencascade.py IN.step OUT.npz [--name-faces]`.
+"""Mesh STEP files' solids with OpenCascade: `python opencascade.py FILE...` writes `FILE.npz` for each.
+
+A file whose name ends in `.named.step` has the name of each face looked up too.
 
 A program of its own, since OpenCascade prints on standard output, cannot be interrupted, and may crash on a
 damaged file. It is the only code that imports it. Lengths come out in millimetres.
@@ -130,27 +132,39 @@ def _matrix(location: Any) -> list[list[float]]:
     return [[move.Value(row, column) for column in (1, 2, 3, 4)] for row in (1, 2, 3)] + [[0, 0, 0, 1]]
 
 
+def _diagonal(body: Any) -> float:
+    """Of the box round its triangles or, before it has any, round its surfaces' control points."""
+    box = Bnd_Box()
+    BRepBndLib.Add_s(body, box, True)
+    return float(box.SquareExtent() ** 0.5)
+
+
 def _triangulate(body: Any) -> None:
     faces = [TopoDS.Face(face) for face in _within(body, TopAbs_FACE)]
     if not any(BRep_Tool.IsGeometric_s(face) for face in faces):
         return
-    box = Bnd_Box()
-    BRepBndLib.AddOptimal_s(body, box, False)
-    # A sliver of a face may get no triangles at one fineness, and some at another.
-    for finer in (1, 4):
+
+    def mesh(size: float) -> bool:
         BRepTools.Clean_s(body)
-        BRepMesh_IncrementalMesh(body, CHORD * box.SquareExtent() ** 0.5 / finer, False, TURN, False)
-        if all(BRep_Tool.Triangulation_s(face, TopLoc_Location()) is not None for face in faces):
-            break
+        BRepMesh_IncrementalMesh(body, CHORD * size, False, TURN, False)
+        return all(BRep_Tool.Triangulation_s(face, TopLoc_Location()) is not None for face in faces)
+
+    # An exact box costs as much as the mesh, so the mesh itself corrects a loose one.
+    whole = mesh(size := _diagonal(body))
+    if _diagonal(body) < 0.9 * size:
+        whole = mesh(size := _diagonal(body))
+    # A sliver of a face may get no triangles at one fineness, and some at another.
+    if not whole:
+        mesh(size / 4)
 
 
 class _Assembly:
     def __init__(self, reader: Any, name_faces: bool) -> None:
         self.results, self.name_faces = reader.Reader().WS().TransferReader(), name_faces
         self.bodies: list[dict[str, Any]] = []
-        self.placed: list[dict[str, Any]] = []
+        self.products: list[dict[str, Any]] = []
         self.arrays: dict[str, Any] = {}
-        self.known: dict[int, list[tuple[int, Any]]] = {}
+        self.known: dict[int, int] = {}
 
     def source_name(self, shape: Any) -> str:
         """The name of the entity that a shape was made from. Each call passes over all of them."""
@@ -158,15 +172,19 @@ class _Assembly:
         name = entity.Name() if hasattr(entity, "Name") else None
         return "" if name is None else str(name.ToCString())
 
-    def add(self, label: Any, where: Any) -> None:
-        shapes, products = _split(label, TopLoc_Location())
+    def add(self, label: Any) -> int:
+        """The number of a product, which lists its own solids and the products in it, each with its place."""
         if label.Tag() not in self.known:
+            shapes, products = _split(label, TopLoc_Location())
             solids = _solids(shapes)
-            self.known[label.Tag()] = [(self.mesh(s, label, len(solids) > 1), s.Location()) for s in solids]
-        for body, inside in self.known[label.Tag()]:
-            self.placed.append({"body": body, "matrix": _matrix(where.Multiplied(inside))})
-        for product, inside in products:
-            self.add(product, where.Multiplied(inside))
+            product = {
+                "name": "" if _name(label) in _PIECES else _name(label),
+                "bodies": [(self.mesh(s, label, len(solids) > 1), _matrix(s.Location())) for s in solids],
+                "products": [(self.add(inner), _matrix(where)) for inner, where in products],
+            }
+            self.known[label.Tag()] = len(self.products)
+            self.products.append(product)
+        return self.known[label.Tag()]
 
     def mesh(self, solid: Any, label: Any, several: bool) -> int:
         body = solid.Located(TopLoc_Location())
@@ -209,11 +227,11 @@ def main(source: str, target: str, name_faces: bool) -> None:
     if reader.Transfer(document):
         XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetFreeShapes(roots)
     assembly = _Assembly(reader, name_faces)
-    for index in range(1, roots.Length() + 1):
-        assembly.add(roots.Value(index), TopLoc_Location())
-    contents = json.dumps({"bodies": assembly.bodies, "placed": assembly.placed})
+    tops = [assembly.add(roots.Value(index)) for index in range(1, roots.Length() + 1)]
+    contents = json.dumps({"bodies": assembly.bodies, "products": assembly.products, "roots": tops})
     np.savez(target, contents=contents, **assembly.arrays)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], sys.argv[2], "--name-faces" in sys.argv[3:])
+    for file in sys.argv[1:]:
+        main(file, f"{file}.npz", file.endswith(".named.step"))

@@ -2,15 +2,16 @@
 
 import math
 import re
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 from geometry.errors import InputError
-from geometry.files import decode
+from geometry.step.source import read_source
 
-MAX_BYTES = 500_000_000
 MAX_NESTING = 50
 """Of brackets in one entity. Real files reach 5."""
 
@@ -22,14 +23,15 @@ _STATEMENT = re.compile(
 )
 _TOKEN = re.compile(
     rf"""{_GAP}(?:
-      \#(?P<reference>\d{{1,18}}+) | (?P<number>[-+]?(?:\d++\.?\d*+|\.\d++)(?:[Ee][-+]?\d++)?)
+      \#(?P<reference>\d{{1,30}}+) | (?P<number>[-+]?(?:\d++\.?\d*+|\.\d++)(?:[Ee][-+]?\d++)?)
     | (?P<open>\() | (?P<close>\)) | (?P<comma>,) | '(?P<text>(?:[^']++|'')*+)' | \.(?P<word>\w++)\.
     | (?P<name>!?[A-Za-z_]\w*+) | (?P<nothing>[$*]|"[0-9A-Fa-f]*+") | (?P<end>\Z))""",
     re.S | re.X,
 )
-_REFERENCE = re.compile(r"#(\d{1,18}+)|'[^']*+'|/\*.*?\*/", re.S)
+REFERENCE = re.compile(r"#(\d{1,30}+)|'[^']*+'|/\*.*?\*/", re.S)
 _ESCAPE = re.compile(
-    r"\\X2\\((?:[0-9A-F]{4})*+)\\X0\\|\\X4\\((?:[0-9A-F]{8})*+)\\X0\\|\\X\\([0-9A-F]{2})|\\S\\(.)|\\P[A-I]\\|\\\\",
+    r"\\X2\\((?:[0-9A-F]{4})*+)\\X0\\|\\X4\\((?:[0-9A-F]{8})*+)\\X0\\|"
+    r"\\X\\([0-9A-F]{2})|\\S\\(.)|\\P([A-I])\\|\\\\",
     re.I,
 )
 
@@ -100,7 +102,9 @@ class StepText:
 
     def __init__(self, path: Path, source: str | None = None) -> None:
         self.path = path
-        self.source = read_source(path) if source is None else source
+        # A line break means nothing, even inside a word or a number: some exporters wrap at a fixed column.
+        lines = (read_source(path) if source is None else source).replace("\r", "").split("\n")
+        self.source, self._line_ends = "".join(lines), list(accumulate(map(len, lines)))
         self._starts: dict[int, int] = {}
         self._parsed: dict[int, Entity] = {}
         self._by_type: dict[str, list[int]] = defaultdict(list)
@@ -111,14 +115,14 @@ class StepText:
         source, at = self.source, 0
         found = _STATEMENT.match(source)
         if not found or found[2].upper() != "ISO-10303-21":
-            mend = "Export STEP AP203, AP214 or AP242 as plain text, and unpack it if it is compressed"
+            mend = "Export STEP AP203, AP214 or AP242 as plain text"
             raise InputError("this is not a STEP file: it does not start with ISO-10303-21", mend, self.path)
         complex_ones, in_data = [], False
         while found := _STATEMENT.match(source, at):
             at = found.end()
             if found[1]:
                 number = int(found[1])
-                if "=" in found[3] and "=" in _REFERENCE.sub("", found[3]):
+                if "=" in found[3] and "=" in REFERENCE.sub("", found[3]):
                     raise self._fault(f"#{number} does not end in a semicolon", found.start(1))
                 if number in self._starts:
                     raise self._fault(f"#{number} is defined twice", found.start(1))
@@ -144,16 +148,36 @@ class StepText:
         return at
 
     def _fault(self, cause: str, at: int) -> InputError:
-        return InputError(cause, _AGAIN, self.path, self.source.count("\n", 0, at + 2) + 1)
+        return InputError(cause, _AGAIN, self.path, bisect_right(self._line_ends, at) + 1)
 
     def line(self, number: int) -> int:
-        return self.source.count("\n", 0, self._starts[number]) + 1
+        return bisect_right(self._line_ends, self._starts[number]) + 1
 
-    def check_references(self) -> None:
-        """Raise InputError if an entity refers to one that the file lacks."""
-        for found in _REFERENCE.finditer(self.source, min(self._starts.values(), default=0), self._end):
-            if found[1] and int(found[1]) not in self._starts:
-                raise self._fault(f"#{found[1]} is referred to, and is not in the file", found.start())
+    def __contains__(self, number: int) -> bool:
+        return number in self._starts
+
+    def statement(self, number: int) -> str:
+        """An entity's text, between its `=` and its semicolon."""
+        start = self._starts[number]
+        found = _STATEMENT.match(self.source, start)
+        return self.source[start : found.end() - 1] if found else ""
+
+    def references(self, number: int) -> list[int]:
+        """The numbers that an entity refers to. Quicker than parsing it."""
+        return [int(digits) for digits in REFERENCE.findall(self.statement(number)) if digits]
+
+    def missing(self) -> set[int]:
+        """The numbers that are referred to, and that the file lacks."""
+        used = set(REFERENCE.findall(self.source, min(self._starts.values(), default=0), self._end))
+        return {int(digits) for digits in used if digits} - self._starts.keys()
+
+    def edited(self, statements: Mapping[int, str]) -> str:
+        """The whole text, with these entities written anew."""
+        pieces, at = [], 0
+        for number in sorted(statements, key=self._starts.__getitem__):
+            pieces += [self.source[at : self._starts[number]], statements[number]]
+            at = self._starts[number] + len(self.statement(number))
+        return "".join([*pieces, self.source[at:]])
 
     @property
     def type_names(self) -> list[str]:
@@ -176,8 +200,7 @@ class StepText:
 
     def _parse(self, number: int) -> dict[str, list[Value]]:
         start = self._starts[number]
-        statement = _STATEMENT.match(self.source, start)
-        values = _values(self.source[start : statement.end() - 1]) if statement else None
+        values = _values(self.statement(number))
         if values and len(values) == 1 and isinstance(values[0], list):
             values = values[0]
         if not values or not all(isinstance(value, Typed) for value in values):
@@ -229,8 +252,10 @@ def _flat(value: Value) -> Iterator[Value]:
 
 def decode_string(raw: str) -> str:
     """Undo the format's escapes. A line break inside a string is not part of it."""
+    page = "iso8859-1"
 
     def letters(found: re.Match[str]) -> str:
+        nonlocal page
         if found[1] is not None:
             return bytes.fromhex(found[1]).decode("utf-16-be", "replace")
         if found[2] is not None:
@@ -238,21 +263,14 @@ def decode_string(raw: str) -> str:
         if found[3]:
             return chr(int(found[3], 16))
         if found[4]:
-            return chr(ord(found[4]) % 128 + 128)
+            return bytes([ord(found[4]) % 128 + 128]).decode(page, "replace")
+        if found[5]:
+            page = f"iso8859-{ord(found[5].upper()) - ord('A') + 1}"
         return "\\" if found[0] == "\\\\" else ""
 
     return _ESCAPE.sub(letters, raw.replace("\r", "").replace("\n", "").replace("''", "'"))
 
 
-def read_source(path: Path) -> str:
-    """A file's text, whatever its encoding."""
-    try:
-        if not path.is_file():
-            raise InputError("there is no such file", "Check its name and folder", path)
-        if path.stat().st_size > MAX_BYTES:
-            mend = "Export only the parts that matter"
-            raise InputError(f"the file is over {MAX_BYTES // 10**6} MB, the limit for STEP", mend, path)
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"the file cannot be read: {error.strerror}", file=path) from error
-    return decode(data)
+def encode_string(text: str) -> str:
+    """A string as the format writes it, with its quotes."""
+    return f"'\\X2\\{text.encode('utf-16-be', 'replace').hex().upper()}\\X0\\'" if text else "''"

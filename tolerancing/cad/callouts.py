@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from geometry.errors import InputError
 from geometry.step.text import Entity, StepText
+from geometry.step.translation import DRAWN
 from geometry.step.units import measure
 from tolerancing.model.kinds import TOLERANCES
 from tolerancing.model.schema import Datum, Modifier
@@ -32,7 +33,6 @@ _LOCATIONS = (
     "dimensional_location_with_path",
     "dimensional_location_with_datum_feature",
 )
-_DRAWN = ("draughting_callout", "tessellated_annotation_occurrence", "annotation_curve_occurrence")
 
 Items = tuple[Entity, ...]
 """The faces, edges, curves or points that a callout is tied to."""
@@ -105,7 +105,7 @@ class Callouts:
 
 def read_callouts(text: StepText) -> Callouts:
     """Every geometric tolerance, dimension and datum. One that is damaged is listed, and spoils no other."""
-    found = Callouts(drawn=text.count(*_DRAWN) > 0)
+    found = Callouts(drawn=text.count(*DRAWN) > 0)
     reader = _Reader(text)
 
     def each(label: str, types: tuple[str, ...], read: Callable[[Entity], None]) -> None:

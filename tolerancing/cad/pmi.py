@@ -90,7 +90,7 @@ class _Importer:
     def add(self, tolerance: Tolerance, remarks: list[str]) -> Outcome:
         """Keep a tolerance if the model's own rules accept it."""
         name = self.names.fresh(f"{tolerance.features[0]}_{tolerance.kind}")
-        tolerances = self.drawing.tolerances | {name: tolerance}
+        tolerances = self.drawing.tolerances | {name: tolerance.model_copy(update={"source": "cad"})}
         part = Part(file="", features=self.book.features, datums=self.drawing.datums, tolerances=tolerances)
         resolve_part(part, ("parts", "the part"))
         self.drawing.tolerances = tolerances

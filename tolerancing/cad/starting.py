@@ -3,24 +3,24 @@
 import os
 import textwrap
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from geometry.step import SUFFIXES, read_assembly
 from tolerancing.cad.contacts import solids_of
-from tolerancing.cad.importing import USUAL_SIZES, guess_units, import_files
+from tolerancing.cad.importing import USUAL_SIZES, Chosen, guess_units, import_parts
 from tolerancing.cad.proposal import Proposal
 from tolerancing.cad.proposing import propose
 from tolerancing.model import Model, loads
 from tolerancing.model.mistakes import Key
 from tolerancing.model.spelling import spell
 from tolerancing.model.splicing import with_comments
-from tolerancing.model.writing import block, inline
+from tolerancing.model.writing import block
 
-_HEADING = "Written by `exvol init`. Hold each line marked `guess` against your drawings."
-_SHARED = ("features", "datums", "tolerances")
+_HEADING = (
+    "Written by `exvol init`. Check each guess on your drawings, then change it or delete its `source`."
+)
 
 
 @dataclass(frozen=True)
@@ -36,22 +36,29 @@ def start_model(
     folder: str | Path = ".",
     units: str | None = None,
     progress: Callable[[float, str], None] | None = None,
+    *,
+    rigid: Chosen = (),
+    split: Chosen = (),
+    leave_out: Chosen = (),
+    fixed: Chosen = (),
 ) -> Start:
-    """A model of these files, for a file in `folder`. Nothing is written."""
+    """A model of these files, for `folder`. Nothing is written. The names are `import_files`'s."""
     paths, report = list(paths), progress or (lambda share, text: None)
     report(0.0, "reading the files")
     guessed, doubt = (units, None) if units else guess_units(paths)
-    model = import_files(paths, guessed)
+    imported = import_parts(paths, guessed, rigid=rigid, split=split, leave_out=leave_out, fixed=fixed)
+    model = imported.model
     found = propose(model, report)
+    copies = {name for name, part in model.parts.items() if part.copy_of}
     for proposal in found.proposals:
-        model = proposal.apply(model)
+        # A copy has its tolerances from its original.
+        own = (a for a in proposal.additions if a.key[2:3] != ("tolerances",) or a.key[1] not in copies)
+        model = replace(proposal, additions=tuple(own)).apply(model)
     notes = [f"{doubt}. Taken as {guessed}; `--units` says otherwise"] if doubt else _size_notes(model, units)
-    for path in (Path(path) for path in paths if Path(path).suffix.lower() in SUFFIXES):
-        notes += [
-            f"{path.name}: {note}" for note in read_assembly(os.path.abspath(path), model.unit_mm).notes
-        ]
-    notes += found.notes
-    comments = {a.key: a.comment for proposal in found.proposals for a in proposal.additions if a.comment}
+    notes = list(dict.fromkeys([*notes, *imported.notes, *found.notes]))
+    comments = imported.comments | {
+        a.key: a.comment for proposal in found.proposals for a in proposal.additions if a.comment
+    }
     comments[()] = "\n".join(line for note in notes for line in textwrap.wrap(f"Note: {note}.", 108))
     comments[()] = f"{_HEADING}\n{comments[()]}".strip()
     if not units and any(model.shape(name).units is None for name in model.parts):
@@ -70,39 +77,17 @@ def _size_notes(model: Model, chosen: str | None) -> list[str]:
 
 
 def _text(model: Model, folder: Path, comments: dict[Key, str]) -> str:
-    """Copies of a part take its drawing by a YAML alias, so that a tolerance is changed in one place."""
     content = spell(model)
-    parts = content.pop("parts")
-    first: dict[str, str] = {}
-    aliases = {}
-    for name, part in parts.items():
-        part["file"] = _relative(Path(part["file"]), folder)
-        original = first.setdefault(repr([part.get(key) for key in ("file", "body", *_SHARED)]), name)
-        if (
-            original != name
-            and not parts[original].get("fixed")
-            and ("place" in part or "place" not in parts[original])
-        ):
-            aliases[name] = original
-        elif original != name:
-            first[repr([part.get(key) for key in ("file", "body", *_SHARED)])] = name
-    anchors = {
-        name: name if name.isascii() else f"_{n}" for n, name in enumerate(dict.fromkeys(aliases.values()))
+    for part in content["parts"].values():
+        if "file" in part:
+            part["file"] = _relative(Path(part["file"]), folder)
+    # A copy's drawing is written only on its original.
+    written = {
+        key: words
+        for key, words in comments.items()
+        if key[:1] != ("parts",) or not key[2:] or key[2] in content["parts"][key[1]]
     }
-    rest = {section: content.pop(section) for section in ("joints", "requirements") if section in content}
-    text = block(content, (), "") + "parts:\n"
-    for name, part in parts.items():
-        text += f"  {inline(name)}:{f' &{anchors[name]}' if name in anchors else ''}\n"
-        if name in aliases:
-            text += f"    <<: *{anchors[aliases[name]]}\n"
-            part = {key: value for key, value in part.items() if key in ("fixed", "place")}
-        text += block(part, ("parts", name), "    ")
-    own = {
-        k: words
-        for k, words in comments.items()
-        if not (k[:1] == ("parts",) and k[1] in aliases and k[2] in _SHARED)
-    }
-    return with_comments(text + block(rest, (), ""), own)
+    return with_comments(block(content, (), ""), written)
 
 
 def _relative(path: Path, folder: Path) -> str:

@@ -31,6 +31,19 @@ def init(
         str | None, typer.Option(metavar="mm|cm|m|in", help="Of the model, and of meshes that state none.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace MODEL if it exists.")] = False,
+    rigid: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Make this sub-assembly one rigid part.")
+    ] = None,
+    split: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Keep the parts of what looks like a bought unit."),
+    ] = None,
+    leave_out: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Leave out this part or sub-assembly.")
+    ] = None,
+    fixed: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Fix this part, and not the one guessed.")
+    ] = None,
 ) -> int:
     """Write a first model: parts, joints, datums, fits and narrow gaps, with every guess marked."""
     from geometry.files import write_atomic
@@ -54,17 +67,28 @@ def init(
         answer = _ask(f"Units: {doubt}. Which is it: mm, cm, m or in? [{likeliest}]") if doubt else None
         units = None if answer is None else answer or likeliest
     with progress() as report:
-        start = start_model(files, output.parent, units, report)
+        start = start_model(
+            files,
+            output.parent,
+            units,
+            report,
+            rigid=rigid or (),
+            split=split or (),
+            leave_out=leave_out or (),
+            fixed=fixed or (),
+        )
     write_atomic(output, start.text)
     model = start.model
     kinds = Counter(joint.kind for joint in model.joints.values())
-    fixed = ", ".join(name for name, part in model.parts.items() if part.fixed)
+    held = ", ".join(name for name, part in model.parts.items() if part.fixed)
     say(f"Wrote {output}, in {model.units}", "bold")
-    say(f"Parts: {len(model.parts)}, with {fixed} fixed")
+    say(f"Parts: {len(model.parts)}, with {held} fixed")
     say(f"Joints: {', '.join(f'{count} {kind}' for kind, count in kinds.items()) or 'none'}")
-    for proposal in start.proposals:
-        if proposal.kind == "pmi":
-            say(f"{proposal.title}: {proposal.reason}")
+    drawn = Counter(
+        n for n, part in model.parts.items() for t in part.tolerances.values() if t.source == "cad"
+    )
+    if drawn:
+        say(f"Tolerances from CAD: {drawn.total()}, on {', '.join(drawn)}")
     say(f"Gaps to watch: {len(model.requirements) or 'none'}")
     say(f"Read the lines marked `guess`, then run: exvol check {shlex.quote(str(output))}")
     warn(start.notes)

@@ -138,10 +138,10 @@ def test_a_second_reading_needs_no_opencascade_and_survives_a_bad_cache(plate, f
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
     with monkeypatch.context() as patch:
         patch.setattr(translation, "_run", None)
-        assert translation.translate(plate).contents["unit"] == 1
+        assert translation.translate(plate)[0].contents["unit"] == 1
     for kept in translation._cache_folder().glob("*.npz"):
         kept.write_bytes(kept.read_bytes()[:200])
-    assert translation.translate(plate).contents["unit"] == 1
+    assert translation.translate(plate)[0].contents["unit"] == 1
 
 
 def test_without_the_extra(plate, monkeypatch):

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from geometry.errors import InputError
-from geometry.step import text as text_module
+from geometry.step import source as source_module
+from geometry.step.structure import check_references
 from geometry.step.text import StepText, decode_string
 from geometry.step.units import file_unit, measure
 
@@ -30,7 +31,7 @@ def read(source):
 
 def test_strings_comments_and_complex_entities():
     text = read(whole())
-    text.check_references()
+    assert not text.missing()
     product = text.entity(1)
     assert (product.text(0), product.text(1), product.value(2)) == ("it's; #9", "支架 é", None)
     assert [entity.number for entity in product.links(3)] == [2, 3]
@@ -64,7 +65,7 @@ def test_encodings_and_line_ends(tmp_path, encoding):
         (whole()[:300], "cut short", 10),
         (whole("#1=A('open);\n"), "never closed", 6),
         (whole("#1=A(1.);\n#1=B(2.);\n"), "defined twice", 7),
-        (whole("#1=A(1.);\n#2=A(#7);\n"), "#7 is referred to", 7),
+        (whole("#1=SHAPE_REPRESENTATION_RELATIONSHIP(#2);\n#2=A(#7);\n"), "refers to #7", 7),
         (whole("#1=A(1.); note\n#2=B(2.);\n"), "stray text", 6),
         (whole("#1=A(1.)\n#2=B(2.);\n"), "semicolon", 6),
         (whole("#1=A(1.E999);\n"), "cannot be read", 6),
@@ -76,7 +77,7 @@ def test_encodings_and_line_ends(tmp_path, encoding):
 def test_damage_is_named_with_its_line(source, cause, line):
     with pytest.raises(InputError, match=cause) as caught:
         text = read(source)
-        text.check_references()
+        check_references(text)
         text.entity(1)
     assert caught.value.line == line
 
@@ -88,7 +89,7 @@ def test_a_unit_defined_by_itself():
 
 
 def test_a_file_past_the_limit_or_not_a_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(text_module, "MAX_BYTES", 100)
+    monkeypatch.setattr(source_module, "MAX_BYTES", 100)
     (tmp_path / "big.step").write_text(whole())
     with pytest.raises(InputError, match="limit"):
         StepText(tmp_path / "big.step")
@@ -107,7 +108,7 @@ def test_random_damage_is_read_or_refused():
             )
         try:
             text = read("".join(letters))
-            text.check_references()
+            check_references(text)
             text.all(*text.type_names)
             assert file_unit(text) != 0
             measure(text.entity(5))

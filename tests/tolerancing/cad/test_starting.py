@@ -69,11 +69,15 @@ def test_a_nested_assembly_in_any_unit_and_direction(tmp_path):
     result = tolerancing.check(turned.model)
     assert result.ok and not result.freedoms
 
-    # Copies share their drawing in the text, and an edit to one leaves the other as it was.
+    # Copies share their drawing in the text, and an edit to one reaches the other.
     assert plain.text.count("body: Post") == 1
     edited = edit.set_tolerance(model, "post1.holes_size", [9.5, 9.7])
     assert loads(dumps(edited)) == edited
-    assert edited.parts["post2"] == model.parts["post2"]
+    assert (
+        edited.parts["post2"].tolerances
+        == edited.parts["post1"].tolerances
+        != model.parts["post2"].tolerances
+    )
 
 
 @pytest.mark.skipif(not AS1.is_dir(), reason="needs the public files")
