@@ -1,7 +1,8 @@
 """What must stand beside a verdict, in the same words in every front end."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+from tolerancing.model import Model
 from tolerancing.results import CheckResult, Guess, Range, RequirementResult
 from viewer.wording import number, quantity
 
@@ -16,6 +17,18 @@ class Judged(Protocol):
     def guesses(self) -> int: ...
     @property
     def complete(self) -> bool: ...
+
+
+class Standing(NamedTuple):
+    guesses: int = 0
+    complete: bool = True
+
+
+def standing(model: Model) -> Standing:
+    """For clashes and simulations, which feel every part and every joint."""
+    from tolerancing.analysis.guesses import guesses_of
+
+    return Standing(len(guesses_of(model)))
 
 
 def counted(guesses: int, which: str = "") -> str:
@@ -37,13 +50,11 @@ def qualified(verdict: str, result: Judged) -> str:
 
 
 def overall(verdict: str, result: Judged) -> str:
-    """The verdict on a whole model, which starts with its doubt if it has any."""
-    if not provisional(result):
-        return verdict
-    start = "Provisional" if result.complete else "Incomplete"
-    rests = f", on {counted(result.guesses, 'unconfirmed ')}" if result.guesses else ""
-    lacks = "" if result.complete else ", with tolerances missing"
-    return f"{start}: {verdict[0].lower()}{verdict[1:]}{lacks}{rests}"
+    """The verdict on a whole model, with its doubts."""
+    if result.guesses:
+        rests = counted(result.guesses, "unconfirmed ")
+        verdict = f"Provisional: {verdict[0].lower()}{verdict[1:]}, on {rests}"
+    return verdict if result.complete else f"{verdict}, but the result is incomplete"
 
 
 def failing(result: CheckResult, most: int | None = None) -> str:
@@ -64,6 +75,12 @@ def all_holds(result: CheckResult) -> str:
     count = len(result.warnings)
     words = overall("All holds" if result.requirements else "The model has no requirements yet", result)
     return words + f", with {count} warning{'s' * (count > 1)}" * bool(count)
+
+
+def basis(result: Judged) -> list[str]:
+    """The caveat in sentences."""
+    told = [f"It is incomplete: {INCOMPLETE}."] * (not result.complete)
+    return told + [f"It rests on {counted(result.guesses, 'unconfirmed ')}."] * bool(result.guesses)
 
 
 def guess_name(guess: Guess) -> str:

@@ -7,6 +7,7 @@ import typer
 
 import tolerancing
 from viewer.cli.output import Json, ModelFile, Strict, finish, note, print_json, print_table, progress, say
+from viewer.verdicts import basis, judged_range, provisional
 from viewer.wording import conflict, limits, number
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def allocate(
     if output is not None and result.model is not None:
         tolerancing.save(result.model, output)
         note(f"Wrote {output}")
-    return finish(result.ok, result.warnings, strict)
+    return finish(result.ok, result.warnings, strict, result.check is not None and provisional(result.check))
 
 
 def _print(result: "AllocationResult") -> None:
@@ -76,7 +77,7 @@ def _print_proof(result: "AllocationResult") -> None:
     assert result.check is not None
     simulated = result.simulation
     rows = [
-        [name, number(r.min, r.unit), number(r.max, r.unit), limits(*r.limits)]
+        [name, *(number(end, r.unit) for end in judged_range(r)), limits(*r.limits)]
         + ([str(simulated.requirements[name].rejects or "")] if simulated else [])
         for name, r in result.check.requirements.items()
     ]
@@ -87,3 +88,5 @@ def _print_proof(result: "AllocationResult") -> None:
         say(f"Do not assemble: {simulated.assembly.failures}")
     elif result.check.assembly.margin is not None:
         say(f"Assembly margin: {number(result.check.assembly.margin, result.units)} {result.units} a side")
+    for sentence in basis(result.check):
+        say(sentence, "bold yellow")

@@ -8,11 +8,25 @@ import typer
 import tolerancing
 from tolerancing.model import load
 from tolerancing.results import AssemblyResult, CheckResult, RequirementResult
-from viewer.cli.output import Cell, Json, ModelFile, Strict, finish, print_json, print_table, progress, say
+from viewer import verdicts
+from viewer.cli.output import (
+    Cell,
+    Json,
+    ModelFile,
+    Strict,
+    finish,
+    print_json,
+    print_table,
+    progress,
+    say,
+    verdict_style,
+)
 from viewer.wording import ASSEMBLY, limits, number, quantity, source
 
 CONTRIBUTORS = 3
 """How many lines of each chain the table shows; `explain` shows them all."""
+GUESSES = 8
+"""How many guesses to confirm it lists; the JSON has them all."""
 
 
 Plot = Annotated[Path | None, typer.Option(help="Draw each range over the thermal states: PNG, SVG or PDF.")]
@@ -28,7 +42,7 @@ def check(model: ModelFile, json: Json = False, strict: Strict = False, plot: Pl
         save(envelopes.draw(result), plot)
     if json:
         print_json(result.to_json())
-        return finish(result.ok, result.warnings, strict)
+        return finish(result.ok, result.warnings, strict, verdicts.provisional(result))
     return print_check(result, strict)
 
 
@@ -47,9 +61,12 @@ def print_check(result: CheckResult, strict: bool = False) -> int:
         say(f"Free: {motion}")
     for joint, gap in result.local_gaps.items():
         say(f"Local gap: the faces of {joint} can stand {quantity(gap, result.units)} apart in places")
-    code = finish(result.ok, result.warnings, strict)
+    _print_guesses(result)
+    code = finish(result.ok, result.warnings, strict, verdicts.provisional(result))
     say()
-    say(_summary(result, strict), "bold red" if code else "bold green")
+    refused = ", which --strict refuses" * bool(code)
+    summary = verdicts.all_holds(result) + refused if result.ok else verdicts.failing(result)
+    say(f"{summary}.", verdict_style(code, verdicts.provisional(result)))
     return code
 
 
@@ -59,6 +76,8 @@ def _print_ranges(result: CheckResult) -> None:
         label = name if r.unit == result.units else f"{name} ({r.unit})"
         values = [number(value, r.unit) for value in (r.nominal, r.min, r.max)]
         rows.append([label, *values, limits(*r.limits), _verdict(r)])
+        for words, other in verdicts.other_ranges(r).items():
+            rows.append([f"  {words}", "", number(other.min, r.unit), number(other.max, r.unit), "", ""])
         for state, (least, greatest) in r.states.items():
             critical = ("critical", "dim") if state == r.critical else ""
             rows.append([f"  {state}", "", number(least, r.unit), number(greatest, r.unit), "", critical])
@@ -68,13 +87,14 @@ def _print_ranges(result: CheckResult) -> None:
 
 
 def _verdict(r: RequirementResult) -> Cell:
-    if r.unbounded:
-        return ("UNBOUNDED", "bold red")
-    if r.min is None:
-        return ("NO RESULT", "bold red")
-    if not r.ok:
-        return ("FAILS", "bold red")
-    return ("reported", "dim") if r.limits == (None, None) else ("holds", "green")
+    if r.ok and r.limits == (None, None):
+        word, style = "reported", "dim"
+    elif r.ok:
+        word, style = "holds", "yellow" if verdicts.provisional(r) else "green"
+    else:
+        word = "UNSOLVED" if r.unsolved else "NO RESULT" if r.min is None else "FAILS"
+        word, style = "UNBOUNDED" if r.unbounded else word, "bold red"
+    return verdicts.qualified(word, r), style
 
 
 def _print_contributors(result: CheckResult) -> None:
@@ -91,7 +111,8 @@ def _print_contributors(result: CheckResult) -> None:
 
 
 def _print_assembly(assembly: AssemblyResult, units: str) -> None:
-    say(f"Assembly: {ASSEMBLY[assembly.verdict]}", "" if assembly.verdict == "always" else "bold red")
+    words = verdicts.qualified(ASSEMBLY[assembly.verdict], assembly)
+    say(f"Assembly: {words}", "" if assembly.verdict == "always" else "bold red")
     if assembly.margin is not None:
         margin, found = quantity(assembly.margin, units), assembly.margin_witness
         if assembly.verdict == "unknown" and found is not None:
@@ -99,12 +120,20 @@ def _print_assembly(assembly: AssemblyResult, units: str) -> None:
         say(f"Margin: {margin} a side" + (f", at {', '.join(assembly.joints)}" if assembly.joints else ""))
 
 
-def _summary(result: CheckResult, strict: bool) -> str:
-    if result.ok:
-        count = len(result.warnings)
-        but = (
-            f", with {count} warning{'s' * (count > 1)}{', which --strict refuses' * strict}" if count else ""
-        )
-        return f"{'All holds' if result.requirements else 'The model has no requirements yet'}{but}."
-    failing = [name for name, r in result.requirements.items() if not r.ok]
-    return f"Fails: {', '.join(failing + ['assembly'] * (result.assembly.verdict != 'always'))}."
+def _print_guesses(result: CheckResult) -> None:
+    if not result.guesses:
+        return
+    largest_in: dict[tuple[str, str], tuple[float, str]] = {}
+    lists = [(name, found.to_confirm) for name, found in result.requirements.items()]
+    for name, guesses in (*lists, ("assembly", result.assembly.to_confirm)):
+        for guess in guesses:
+            if guess.share > largest_in.get((guess.kind, guess.name), (-1.0,))[0]:
+                largest_in[guess.kind, guess.name] = guess.share, name
+    rows = [
+        [verdicts.guess_name(guess), verdicts.guess_share(guess), largest_in[guess.kind, guess.name][1]]
+        for guess in result.to_confirm[:GUESSES]
+    ]
+    say()
+    more = f" ({len(rows)} of {result.guesses}; --json has all)" * (result.guesses > len(rows))
+    print_table(["guess", ">share", "of"], rows, f"Guesses to confirm first{more}")
+    say(verdicts.HOW_TO_CONFIRM)

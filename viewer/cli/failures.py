@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import sys
+import traceback
 from collections.abc import Callable
 
 from geometry.errors import InputError
@@ -37,8 +38,10 @@ def guarded(command: Callable[[], int | None]) -> int:
         _drop_output()
         return _say(f"error: {where}{error.strerror or error}.{mend}", BAD_INPUT)
     except Exception as error:
-        if _is_typers(error) or os.environ.get("EXVOL_DEBUG"):
+        if _is_typers(error):
             raise
+        if os.environ.get("EXVOL_DEBUG"):
+            return _say(traceback.format_exc().rstrip(), BROKEN)
         return _say(
             f"error: exvol failed and gives no result: {type(error).__name__}: {error}\n"
             "Set EXVOL_DEBUG=1 to see where.",

@@ -16,7 +16,9 @@ from viewer.wording import printable
 
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="The model file.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
-Strict = Annotated[bool, typer.Option("--strict", help="Exit 1 on a warning.")]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Exit 1 on a warning, a guess or an incomplete result.")
+]
 
 Cell = str | tuple[str, str]
 """Text, or text and a rich style such as "bold red"."""
@@ -86,10 +88,14 @@ def _show(thing: Any, soft_wrap: bool = False, width: int | None = None) -> None
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-def finish(ok: bool, warnings: Sequence[str] = (), strict: bool = False) -> int:
-    """Print the warnings and return the exit code."""
+def finish(ok: bool, warnings: Sequence[str] = (), strict: bool = False, provisional: bool = False) -> int:
+    """Print the warnings and return the exit code. A `provisional` result is incomplete or on guesses."""
     warn(warnings)
-    return HOLDS if ok and not (strict and warnings) else FAILS
+    return HOLDS if ok and not (strict and (warnings or provisional)) else FAILS
+
+
+def verdict_style(code: int, provisional: bool) -> str:
+    return "bold red" if code else "bold yellow" if provisional else "bold green"
 
 
 @contextmanager

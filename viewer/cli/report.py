@@ -8,7 +8,8 @@ import typer
 
 from geometry.errors import InputError
 from geometry.files import write_atomic
-from viewer.cli.output import ModelFile, Strict, finish, note, progress, say
+from viewer.cli.output import ModelFile, Strict, finish, note, progress, say, verdict_style
+from viewer.verdicts import provisional
 
 Against = Annotated[
     Path | None, typer.Option(metavar="OLD_MODEL", help="Show what changed in each result since this model.")
@@ -79,11 +80,11 @@ def report(
     if str(output) == "-":
         # As bytes, so that a pipe gets what a file would, whatever the terminal's code page.
         sys.stdout.buffer.write(text.encode())
-        return finish(findings.ok, findings.warnings, strict)
+        return finish(findings.ok, findings.warnings, strict, provisional(findings))
     write_atomic(output, text)
-    code = finish(findings.ok, findings.warnings, strict)
+    code = finish(findings.ok, findings.warnings, strict, provisional(findings))
     note(f"Wrote {output}")
-    say(f"{headline(findings)}.", "bold red" if code else "bold green")
+    say(f"{headline(findings)}.", verdict_style(code, provisional(findings)))
     return code
 
 

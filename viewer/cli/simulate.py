@@ -14,7 +14,19 @@ from geometry.errors import InputError
 from geometry.files import fold, parse_number
 from tolerancing.model import load
 from tolerancing.statistics.results import Histogram, RequirementStatistics, SimulationResult
-from viewer.cli.output import Cell, Json, ModelFile, Strict, finish, print_json, print_table, progress, say
+from viewer.cli.output import (
+    Cell,
+    Json,
+    ModelFile,
+    Strict,
+    finish,
+    print_json,
+    print_table,
+    progress,
+    say,
+    verdict_style,
+)
+from viewer.verdicts import Standing, provisional, qualified, standing
 from viewer.wording import limits, number, quantity
 
 PROCESSES_FROM = 500_000
@@ -49,11 +61,12 @@ def simulate(
         result = tolerancing.simulate(
             loaded, count, seed, play=play_of(play), allowed=allowed, executor=executor, progress=report
         )
+    rests = standing(loaded)
     if json:
-        print_json(result.to_json())
+        print_json(result.to_json() | {"guesses": rests.guesses})
     else:
-        print_simulation(result)
-    return finish(result.ok, result.warnings, strict)
+        print_simulation(result, rests)
+    return finish(result.ok, result.warnings, strict, provisional(rests))
 
 
 def sample_count(text: str) -> int:
@@ -116,7 +129,7 @@ def _executor(workers: int | None, scheduler: str | None, samples: int) -> Itera
             yield executor
 
 
-def print_simulation(result: SimulationResult) -> None:
+def print_simulation(result: SimulationResult, rests: Standing) -> None:
     say(f"{result.samples:,} assemblies, seed {result.seed}; the play is {result.play}.")
     say()
     for name, requirement in result.requirements.items():
@@ -136,7 +149,10 @@ def print_simulation(result: SimulationResult) -> None:
     if assembly.margin is not None:
         mean, std = (quantity(value, result.units) for value in (assembly.margin.mean, assembly.margin.std))
         say(f"Margin a side: mean {mean}, standard deviation {std}")
-    say(f"Rejected in all: {result.rejected}", "bold green" if result.ok else "bold red")
+    say(
+        qualified(f"Rejected in all: {result.rejected}", rests),
+        verdict_style(not result.ok, provisional(rests)),
+    )
     say("Rates are given with their 95 % confidence interval.", "dim")
 
 

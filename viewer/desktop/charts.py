@@ -11,6 +11,7 @@ from tolerancing.results import RequirementResult
 from viewer.desktop import theme
 from viewer.desktop.icons import icon
 from viewer.desktop.widgets import KEY
+from viewer.verdicts import caveat, judged_range
 from viewer.wording import limits, number
 
 Limits = tuple[float | None, float | None]
@@ -31,10 +32,13 @@ class Range:
     ok: bool
     note: str = ""
     span: tuple[float, ...] = ()
+    caveat: str = ""
+    """What must stand beside its verdict."""
 
     @classmethod
     def of(cls, name: str, found: RequirementResult) -> "Range":
-        return cls(name, found.unit, found.min, found.max, found.limits, found.ok, found.motion or "")
+        note = "The solver found none" if found.unsolved else found.motion or ""
+        return cls(name, found.unit, *judged_range(found), found.limits, found.ok, note, caveat=caveat(found))
 
 
 @dataclass(frozen=True)
@@ -111,15 +115,23 @@ def _pair(painter: QPainter, box: QRectF, left: str, right: str) -> None:
 class RangeRows(_Rows):
     lines = 2.2
 
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        size = super().sizeHint(option, index)
+        return size + QSize(0, option.fontMetrics.height()) if index.data(KEY).caveat else size
+
     def draw(self, painter: QPainter, box: QRectF, index: Index, stale: bool) -> None:
         row: Range = index.data(KEY)
         line = painter.fontMetrics().height()
         shape, colour = ("pass", theme.GOOD) if row.ok else ("fail", theme.BAD)
         if stale or (row.ok and row.limits == (None, None)):
             shape, colour = "report", theme.MUTED
+        elif row.ok and row.caveat:
+            shape, colour = "warning", theme.CAUTION
         icon(shape, colour).paint(painter, round(box.left()), round(box.top()), 16, 16)
         top = QRectF(box.left() + 22, box.top(), box.width() - 22, line)
         under = top.translated(0, line + 2)
+        painter.setPen(QColor(theme.FAINT if stale else theme.CAUTION))
+        _pair(painter, under.translated(0, line), row.caveat, "")
         painter.setPen(QColor(theme.FAINT if stale else theme.INK if row.ok else theme.BAD))
         if row.least is None or row.greatest is None:
             _pair(painter, top, row.name, "no bound")

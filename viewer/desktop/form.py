@@ -16,7 +16,12 @@ from viewer.session.forms import Field, Values
 
 Input = QLineEdit | QAbstractButton | QComboBox
 NAME = Field("name", "Name")
-_UNCHOSEN = {"distribution": "normal", "play": "harms", "relative_to": "the ground"}
+_UNCHOSEN = {
+    "distribution": "normal",
+    "play": "harms",
+    "relative_to": "the ground",
+    "simultaneous": "as the standard has it",
+}
 
 
 class Form(QWidget):

@@ -39,6 +39,7 @@ _PATHS = {
     "zone": "M3 6h18M3 18h18M3 13c4-5 6 3 10 0s5-3 8-1",
     "frame": "M2 6h20v8H2zM9 6v8M16 6v8M6 14l-3 6",
     "part": _CUBE,
+    "group": "M8 3h8v7H8zM2 14h8v7H2zM14 14h8v7h-8zM12 10v2M6 14v-2h12v2",
     "fixed": "M7 4h10v10H7zM3 14h18M7 14l-3 5M12 14l-3 5M17 14l-3 5M21 14l-3 5",
     "plane": "M8 6h14l-6 12H2z",
     "cylinder": "M6 6a6 2.5 0 1 0 12 0a6 2.5 0 1 0-12 0v12a6 2.5 0 0 0 12 0V6",

@@ -254,7 +254,6 @@ class Rows(QListWidget):
         super().__init__()
         painter.setParent(self)
         self.setItemDelegate(painter)
-        self.setUniformItemSizes(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._most_rows = most_rows
 
@@ -273,6 +272,6 @@ class Rows(QListWidget):
         self.blockSignals(False)
         self.setProperty("stale", stale)
         most = round(self._most_rows * max(self.window().height() / 740, 1))
-        self.setFixedHeight(max(self.sizeHintForRow(0), 0) * min(len(rows), most) + 2)
+        self.setFixedHeight(sum(map(self.sizeHintForRow, range(min(len(rows), most)))) + 2)
         self.setVisible(bool(rows))
         self.viewport().update()

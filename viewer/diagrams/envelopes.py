@@ -7,6 +7,7 @@ from geometry.errors import InputError
 from tolerancing.results import CheckResult
 from viewer.diagrams import STYLE
 from viewer.scene import palette
+from viewer.verdicts import qualified
 from viewer.wording import printable
 
 MOST_PLOTS, MOST_LABELS = 12, 16
@@ -39,7 +40,7 @@ def draw(result: CheckResult) -> Figure:
             axes.set_xticks(ticks, [printable(states[i]) for i in ticks])
             axes.set_ylabel(found.unit)
             axes.margins(y=0.12)
-            verdict = "holds" if found.ok else "fails"
+            verdict = qualified("holds" if found.ok else "fails", found)
             axes.set_title(
                 printable(f"{name} {verdict}; the critical state (◆) is {found.critical}"),
                 loc="left",

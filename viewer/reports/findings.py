@@ -9,6 +9,7 @@ from geometry.errors import InputError
 from tolerancing.model import Model
 from tolerancing.results import CheckResult
 from viewer.reports.inputs import Input, inputs, without_folder
+from viewer.verdicts import standing
 
 if TYPE_CHECKING:
     from tolerancing.allocation import AllocationResult
@@ -47,6 +48,15 @@ class Findings:
     def ok(self) -> bool:
         """The worst case decides: a simulation only says how often."""
         return self.check.ok and (self.clashes is None or self.clashes.ok)
+
+    @property
+    def complete(self) -> bool:
+        return self.check.complete
+
+    @property
+    def guesses(self) -> int:
+        """Those of the check. If it feels none, the clashes may yet rest on some."""
+        return self.check.guesses or (standing(self.model).guesses if self.clashes else 0)
 
     @property
     def warnings(self) -> list[str]:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from tolerancing.model.kinds import ROOM
-from tolerancing.results import CheckResult, RequirementResult
+from tolerancing.results import CheckResult, Guess, RequirementResult
+from viewer import verdicts
 from viewer.reports.findings import Findings
 from viewer.wording import ASSEMBLY, limits, number, quantity
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 MOST_TOLD = 8
 """Failures under the headline; the table after it has them all."""
+MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,19 @@ class Line:
     nominal: float | None = None
     min: float | None = None
     max: float | None = None
+    """For a requirement, the range that its verdict goes by."""
     limits: tuple[float | None, float | None] = (None, None)
+    guesses: int = 0
+    complete: bool = True
+
+    @property
+    def label(self) -> str:
+        """The verdict, with what must stand beside it."""
+        return verdicts.qualified(self.verdict, self)
+
+    @property
+    def told(self) -> str:
+        return " ".join([self.sentence, *verdicts.basis(self)])
 
     @property
     def name(self) -> str:
@@ -71,7 +85,9 @@ class Line:
 def lines(findings: Findings) -> list[Line]:
     """The requirements in the model's order, the assembly, and the pairs of parts that come near."""
     pairs = findings.clashes.pairs if findings.clashes else ()
-    return [*check_lines(findings.check), *(_pair(pair, findings.check.units) for pair in pairs)]
+    guesses = verdicts.standing(findings.model).guesses
+    near = (replace(_pair(pair, findings.check.units), guesses=guesses) for pair in pairs)
+    return [*check_lines(findings.check), *near]
 
 
 def check_lines(check: CheckResult) -> list[Line]:
@@ -90,12 +106,13 @@ def rejects(simulation: "SimulationResult | None", line: Line) -> "Rate | None":
 
 def headline(findings: Findings) -> str:
     if not findings.ok:
-        return "The design fails in the worst case"
+        # A missing tolerance could only make it worse, but a guess may be what fails.
+        return verdicts.overall("The design fails in the worst case", verdicts.Standing(findings.guesses))
     count = len(findings.warnings)
     but = f", with {count} warning{'s' * (count > 1)}" if count else ""
     if all(result.limits == (None, None) for result in findings.check.requirements.values()):
-        return f"Nothing fails, but no requirement has limits{but}"
-    return f"The design holds in the worst case{but}"
+        return verdicts.overall("Nothing fails, but no requirement has limits", findings) + but
+    return verdicts.overall("The design holds in the worst case", findings) + but
 
 
 def summary(findings: Findings) -> list[str]:
@@ -111,6 +128,10 @@ def summary(findings: Findings) -> list[str]:
     if findings.ok:
         clear = ", and no clash is found" * (findings.clashes is not None)
         told.append(f"{ASSEMBLY['always'].capitalize()}{clear}.")
+    if open_ended := [line.name for line in results if not line.complete]:
+        told.append(f"Incomplete: {_some(open_ended)}. In each, {verdicts.INCOMPLETE}.")
+    if first := findings.check.to_confirm:
+        told.append(f"Guesses to confirm first: {_some([guess_words(guess) for guess in first])}.")
     if findings.clashes is None:
         told.append("Clashes were not searched for.")
     if found := findings.simulation:
@@ -122,16 +143,31 @@ def summary(findings: Findings) -> list[str]:
     return told
 
 
+def _some(names: list[str]) -> str:
+    rest = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + f" and {rest} more" * (rest > 0)
+
+
+def guess_words(guess: Guess) -> str:
+    share = verdicts.guess_share(guess)
+    return verdicts.guess_name(guess) + f" ({share})" * bool(share)
+
+
 def critical_state(result: RequirementResult) -> str | None:
     """The state of the worst pose, where the model has states."""
     return (result.worst.state or ROOM) if result.states and result.worst else None
 
 
 def _requirement(name: str, r: RequirementResult) -> Line:
-    line = Line("requirement", (name,), r.unit, r.ok, "", "", r.nominal, r.min, r.max, r.limits)
+    ends = verdicts.judged_range(r)
+    line = Line(
+        "requirement", (name,), r.unit, r.ok, "", "", r.nominal, *ends, r.limits, r.guesses, r.complete
+    )
+    if r.unsolved:
+        return replace(line, verdict="unsolved", sentence=f"“{name}” is unsolved: the solver found no bound.")
     if r.unbounded:
         return replace(line, verdict="unbounded", sentence=f"“{name}” has no bound: {r.motion}.")
-    if r.min is None or r.max is None:
+    if line.min is None or line.max is None:
         return replace(line, verdict="no result", sentence=f"“{name}” has no result: no parts go together.")
     if line.margin is None:
         return replace(line, verdict="no limits", sentence=f"“{name}” runs from {line.span}.")
@@ -144,8 +180,8 @@ def _requirement(name: str, r: RequirementResult) -> Line:
         f"{verb} to {quantity(value, r.unit)}, which is {quantity(abs(value - limit), r.unit)} "
         f"{side} its limit of {limit:.8g}"
         for verb, side, sign, value, limit in (
-            ("fall", "below", -1, r.min, r.limits[0]),
-            ("rise", "above", 1, r.max, r.limits[1]),
+            ("fall", "below", -1, line.min, r.limits[0]),
+            ("rise", "above", 1, line.max, r.limits[1]),
         )
         if limit is not None and sign * (value - limit) > 0
     ]
@@ -167,7 +203,8 @@ def _assembly(check: CheckResult) -> Line:
     ok = found.verdict == "always"
     verdict = "holds" if ok else "unsettled" if found.verdict == "unknown" else "fails"
     wanted = (None if found.margin is None else 0.0, None)
-    return Line("assembly", ("assembly",), unit, ok, verdict, f"{sentence}.", min=found.margin, limits=wanted)
+    line = Line("assembly", ("assembly",), unit, ok, verdict, f"{sentence}.", min=found.margin, limits=wanted)
+    return replace(line, guesses=found.guesses, complete=found.complete)
 
 
 def _pair(pair: "Pair", unit: str) -> Line:

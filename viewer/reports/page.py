@@ -18,12 +18,22 @@ from geometry.sweep.skin import Skin
 from tolerancing.model import Model
 from tolerancing.model.frames import compartments
 from tolerancing.model.kinds import ROOM, TOLERANCES
-from viewer import wording
+from viewer import verdicts, wording
+from viewer.groups import outline
 from viewer.reports import figures, gauges, slices, statements
 from viewer.reports.changes import changes, edits
 from viewer.reports.findings import Findings, Progress, share
 from viewer.reports.inputs import without_folder
-from viewer.reports.lines import check_lines, critical_state, headline, lines, rejects, summary
+from viewer.reports.lines import (
+    Line,
+    check_lines,
+    critical_state,
+    guess_words,
+    headline,
+    lines,
+    rejects,
+    summary,
+)
 from viewer.reports.live import packed
 from viewer.reports.posing import Posing
 from viewer.reports.raster import data_url
@@ -78,6 +88,11 @@ def as_html(
             assembly=next(line for line in results if line.kind == "assembly"),
             assembly_words=wording.ASSEMBLY[check.assembly.verdict],
             pairs=[line for line in results if line.kind == "clash"],
+            no_clash=Line(
+                "clash", (), check.units, True, "clear", "", guesses=verdicts.standing(model).guesses
+            ),
+            drawings=statements.drawings(model),
+            structure=list(outline(model)),
             changes=changes(findings),
             edits=edits(findings),
             freedoms=list(dict.fromkeys(motion for motions in check.freedoms.values() for motion in motions)),
@@ -179,6 +194,8 @@ def _templates() -> Environment:
         quantity=wording.quantity,
         source=wording.source,
         percent=_percent,
+        verdicts=verdicts,
+        guess_words=guess_words,
         range_marks=gauges.range_marks,
         histogram_marks=gauges.histogram_marks,
         meaning=statements.meaning,

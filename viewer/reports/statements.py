@@ -30,6 +30,11 @@ def meaning(model: Model, name: str) -> str:
     return words + (". The play may be used to meet it." if asked.play == "helps" else ".")
 
 
+def drawings(model: Model) -> dict[str, tuple[str, ...]]:
+    """Each part that has a drawing of its own, with its copies."""
+    return {name: model.copies(name)[1:] for name, part in model.parts.items() if not part.copy_of}
+
+
 def drawn_size(scene: "Scene", part: str, tolerance: Tolerance) -> str:
     """The nominal that a size or a distance between planes applies to, as words to add; or nothing."""
     found = [scene.features.get(f"{part}.{name}") for name in (*tolerance.features, tolerance.origin) if name]
@@ -59,8 +64,12 @@ def assumptions(findings: Findings) -> list[str]:
         "all at once. A failure means that some parts in tolerance fail, not that most do.",
         "Parts are rigid and within their tolerances. Load, wear and dirt are left out.",
         "Ranges are first order in the displacements, and err on the wide side. "
-        "What first order leaves out is estimated beside each requirement, and is not added to its range.",
-        f"What no tolerance bounds follows {model.general}."
+        "Each requirement is solved again under exact rigid motion, and its verdict goes by the wider range.",
+        "Form errors move the chain."
+        if model.form == "counted"
+        else "Form errors do not move the chain; the range with them is given where it differs.",
+        *([f"The drawings are read to {model.standard}."] if model.standard else []),
+        f"What no tolerance bounds follows {model.general}{', a guess' * (model.general_source == 'guess')}."
         if model.general
         else "The model has no general tolerance: what no tolerance bounds is taken as perfect.",
         "A size bounds form too (the envelope rule), unless its tolerance says otherwise."

@@ -8,9 +8,10 @@ from dataclasses import replace
 from importlib.metadata import version
 from xml.etree import ElementTree
 
+from viewer import verdicts
 from viewer.reports.changes import Change, changes, edits
 from viewer.reports.findings import Findings
-from viewer.reports.lines import Line, critical_state, headline, lines, rejects, summary
+from viewer.reports.lines import Line, critical_state, guess_words, headline, lines, rejects, summary
 from viewer.reports.statements import allocation_basis, allocation_outcome, assumptions
 from viewer.wording import number, printable, quantity, source
 
@@ -24,6 +25,9 @@ def as_csv(findings: Findings) -> str:
     columns += ["reject rate", "reject rate at most", "mean", "std", "cp", "cpk"] * bool(findings.simulation)
     columns += ["old min", "old max", "old margin", "old verdict", "change"] * bool(findings.old)
     columns += ["tolerance", "proposed", "shift"] * bool(findings.allocation)
+    columns += ["guesses", "complete", "share"] * verdicts.provisional(findings)
+    others = (name for r in findings.check.requirements.values() for name in verdicts.other_ranges(r))
+    columns += [f"{name} {end}" for name in sorted(set(others)) for end in ("min", "max")]
     rows: list[dict[str, Value]] = []
     for change in changes(findings) or [Change(None, line) for line in lines(findings)]:
         line, old = change.line, change.old
@@ -33,7 +37,7 @@ def as_csv(findings: Findings) -> str:
             row |= {"old min": old.min, "old max": old.max, "old margin": old.margin}
         rows.append(row | {"old verdict": old.verdict if old else None, "change": change.effect})
         if change.new:
-            rows[-1] |= _statistics(findings, line)
+            rows[-1] |= _statistics(findings, line) | _ranges(findings, line)
             rows += _details(findings, line)
     if proposal := findings.allocation:
         rows += [{"kind": "allocation", "detail": sentence} for sentence in allocation_outcome(findings)]
@@ -44,6 +48,10 @@ def as_csv(findings: Findings) -> str:
                 "shift": proposal.shifts.get(name),
             }
             rows.append({"kind": "tolerance", "name": name, **values})
+    rows += [
+        {"kind": "guess", "name": guess.name, "detail": guess.kind, "share": guess.share}
+        for guess in findings.check.to_confirm
+    ]
     rows += [{"kind": "warning", "detail": warning} for warning in findings.warnings]
     if findings.clashes is None:
         rows.append({"kind": "clash", "verdict": "not searched"})
@@ -68,14 +76,30 @@ def _row(line: Line) -> dict[str, Value]:
         *line.limits,
         line.margin,
     )
-    return dict(zip(COLUMNS, values, strict=True)) | {"verdict": line.verdict, "detail": line.sentence}
+    return dict(zip(COLUMNS, values, strict=True)) | {
+        "verdict": line.verdict,
+        "detail": line.told,
+        "guesses": line.guesses,
+        "complete": str(line.complete).lower(),
+    }
+
+
+def _ranges(findings: Findings, line: Line) -> dict[str, Value]:
+    """`min` and `max` stay first order, as in the JSON. The margin is of the wider range."""
+    if line.kind != "requirement":
+        return {}
+    found = findings.check.requirements[line.name]
+    row: dict[str, Value] = {"min": found.min, "max": found.max}
+    for name, other in (("exact", found.exact), ("with form", found.with_form)):
+        row |= {f"{name} min": other.min, f"{name} max": other.max} if other else {}
+    return row
 
 
 def _details(findings: Findings, line: Line) -> list[dict[str, Value]]:
     states = findings.check.requirements[line.name].states if line.kind == "requirement" else {}
     return [
-        _row(replace(line, nominal=None, min=least, max=most, verdict="", sentence=""))
-        | {"kind": "state", "state": state}
+        _row(replace(line, nominal=None, min=least, max=most))
+        | {"kind": "state", "state": state, "verdict": None, "detail": None}
         for state, (least, most) in states.items()
     ]
 
@@ -98,7 +122,7 @@ def _cell(value: Value) -> str:
 
 
 def as_junit(findings: Findings, strict: bool = False) -> str:
-    """A test case for each requirement, the assembly and each near pair; with `strict`, for warnings too."""
+    """A test case for each requirement, the assembly and each near pair; `strict` adds what it refuses."""
 
     def add(
         parent: ElementTree.Element, tag: str, text: Iterable[str] = (), **keys: str
@@ -116,11 +140,15 @@ def as_junit(findings: Findings, strict: bool = False) -> str:
     add(properties, "property", name="exvol", value=version("exvol"))
     for file in findings.inputs:
         add(properties, "property", name=file.name, value=f"{file.sha256} {file.remark}".strip())
+    if verdicts.provisional(findings):
+        add(properties, "property", name="guesses", value=str(findings.guesses))
+        add(properties, "property", name="complete", value=str(findings.complete).lower())
     before = {change.line.key: change for change in changes(findings)}
     for line in lines(findings):
-        element, told = case(line.kind, line.name), [line.sentence]
+        element, told = case(line.kind, line.name), [line.told]
         if line.kind == "requirement":
             told += [f"Range {line.span}, wanted {line.wanted}.", *_contributors(findings, line.name)]
+            told += _other_ranges(findings, line.name)
         if (rate := rejects(findings.simulation, line)) is not None:
             told.append(f"Simulated rejects: {rate}.")
         if change := before.get(line.key):
@@ -128,13 +156,18 @@ def as_junit(findings: Findings, strict: bool = False) -> str:
         if line.ok:
             add(element, "system-out", told)
         else:
-            add(element, "failure", told, message=line.sentence, type=line.verdict)
+            add(element, "failure", told, message=line.told, type=line.verdict)
     if findings.clashes is None:
         add(case("clash", "clashes"), "skipped", message="Clashes were not searched for.")
+    # A tool shows a passing case as a bare tick, so guesses get a case of their own.
+    for message in verdicts.basis(verdicts.Standing(findings.guesses)):
+        first = map(guess_words, findings.check.to_confirm)
+        add(case("guesses", "guesses"), "failure" if strict else "skipped", first, message=message)
     if strict:
         element = case("warnings", "warnings")
-        if findings.warnings:
-            add(element, "failure", findings.warnings, message=findings.warnings[0], type="warning")
+        doubts = findings.warnings + [f"{n.name} is incomplete" for n in lines(findings) if not n.complete]
+        if doubts:
+            add(element, "failure", doubts, message=doubts[0], type="warning")
     if findings.warnings:
         add(suite, "system-err", (f"warning: {warning}" for warning in findings.warnings))
     for key, tag in (
@@ -161,6 +194,11 @@ def _contributors(findings: Findings, name: str) -> list[str]:
     ]
 
 
+def _other_ranges(findings: Findings, name: str) -> list[str]:
+    result = findings.check.requirements[name]
+    return verdicts.range_notes(result) if verdicts.other_ranges(result) else []
+
+
 def as_markdown(findings: Findings) -> str:
     results, simulation = lines(findings), findings.simulation
     blocks = [f"# {headline(findings)}", f"Tolerance report on {_md(findings.title)}."]
@@ -173,7 +211,7 @@ def as_markdown(findings: Findings) -> str:
             line.span,
             line.wanted,
             number(line.margin, line.unit),
-            line.verdict if line.ok else line.verdict.upper(),
+            verdicts.qualified(line.verdict if line.ok else line.verdict.upper(), line),
             *([str(rejects(simulation, line) or "-")] if simulation else []),
         )
         for line in results
@@ -181,6 +219,11 @@ def as_markdown(findings: Findings) -> str:
     heads = ["Kind", "Name", ">Nominal", ">Range", ">Limits", ">Margin", "Verdict"]
     heads += [f"Rejects in {simulation.samples:,}, seed {simulation.seed}"] if simulation else []
     blocks += ["## Results", _table(heads, rows)]
+    names = findings.check.requirements
+    blocks.append(_list(f"{name}: {note}" for name in names for note in _other_ranges(findings, name)))
+    if first := findings.check.to_confirm:
+        listed = [(verdicts.guess_name(guess), verdicts.guess_share(guess)) for guess in first]
+        blocks += ["## Guesses to confirm", _table(["Guess", ">Largest share"], listed)]
     if findings.old:
         blocks += [f"## Changes from {_md(findings.old.title)}", _changes(findings)]
     for name, result in findings.check.requirements.items():
@@ -223,7 +266,7 @@ def _changes(findings: Findings) -> str:
     rows = [
         (
             c.line.name,
-            *(f"{side.span}, {side.verdict}" if side else "-" for side in (c.old, c.new)),
+            *(f"{side.span}, {side.label}" if side else "-" for side in (c.old, c.new)),
             c.gain_words,
             c.effect,
         )

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from tolerancing.results import RequirementResult
 from viewer.scene.data import Label, Scene
-from viewer.scene.palette import FAILS, HOLDS, SHARE, shade
+from viewer.scene.palette import CAUTION, FAILS, HOLDS, SHARE, shade
 from viewer.scene.view import Tint
+from viewer.verdicts import judged_range, provisional, qualified
 from viewer.wording import limits, number, quantity, source
 
 LABELLED = 5
@@ -56,13 +57,17 @@ def verdict(name: str, result: RequirementResult) -> tuple[str, str]:
     """One line on a requirement, and its colour."""
     if result.unbounded:
         return f"{name} is unbounded: {result.motion}", FAILS
+    if result.unsolved:
+        return f"{name} is unsolved: the solver found no bound", FAILS
     if result.min is None:
         return f"{name} has no result: the parts do not go together", FAILS
-    span = f"{number(result.min, result.unit)} to {quantity(result.max, result.unit)}"
+    least, greatest = judged_range(result)
+    span = f"{number(least, result.unit)} to {quantity(greatest, result.unit)}"
+    passed = CAUTION if provisional(result) else HOLDS
     if result.limits == (None, None):
-        return f"{name}: {span}", HOLDS
+        return qualified(f"{name}: {span}", result), passed
     wanted = limits(*result.limits).replace(">=", "≥").replace("<=", "≤")
     return (
-        f"{name} {'holds' if result.ok else 'fails'}: {span}, wanted {wanted}",
-        HOLDS if result.ok else FAILS,
+        f"{name} {qualified('holds' if result.ok else 'fails', result)}: {span}, wanted {wanted}",
+        passed if result.ok else FAILS,
     )

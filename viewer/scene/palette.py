@@ -11,6 +11,8 @@ EDGE = "#39434f"
 
 # From Okabe and Ito's set.
 HOLDS, FAILS = "#0072b2", "#d55e00"
+CAUTION = "#9a6700"
+"""A pass that is incomplete, or rests on guesses."""
 HOVER, SELECTED = "#56b4e9", "#e69f00"
 CHAIN, ZONE, MARKER, CORE = "#6a2c91", "#009e73", "#cc79a7", "#0072b2"
 

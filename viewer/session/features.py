@@ -9,7 +9,9 @@ import numpy as np
 from geometry.arrays import Floats, Ints
 from geometry.locate import fit_region, point_on
 from tolerancing.model import Model, edit
+from tolerancing.model.provenance import GENERAL
 from tolerancing.model.schema import Key
+from tolerancing.results import Guess
 from viewer.scene import Hit, Scene
 from viewer.wording import quantity
 
@@ -104,6 +106,34 @@ def describe(model: Model, scene: Scene, key: Key) -> str:
         case ("markers", str(name)):
             return f"On {model.markers[name].part}" if model.markers[name].part else ""
     return " and ".join(features_of(model, key))
+
+
+def provenance(model: Model, key: Key) -> str:
+    """`typed`, `cad` or `guess`. The empty key is the general class; a part goes by its tolerances."""
+    match key:
+        case ():
+            return model.general_source
+        case ("joints", _) | ("parts", _, "tolerances", _):
+            return str(edit.get(model, key).source)
+        case ("parts", str(name)) if any(t.source == "guess" for t in model.parts[name].tolerances.values()):
+            return "guess"
+    return "typed"
+
+
+def confirmed(model: Model, key: Key) -> Model:
+    return edit.confirm(model, key or GENERAL)
+
+
+def key_of(model: Model, guess: Guess) -> Key:
+    """The entry that a guess names; for the general class, the model's settings."""
+    if guess.kind == "tolerance":
+        return next((key for key in source_of(model, guess.name) if len(key) == 4), ())
+    return ("joints", guess.name) if guess.kind == "joint" else ()
+
+
+def shared_with(model: Model, key: Key) -> tuple[str, ...]:
+    """The other parts that an edit to this entry reaches."""
+    return tuple(n for n in model.copies(str(key[1])) if n != key[1]) if key[:1] == ("parts",) else ()
 
 
 def source_of(model: Model, name: str) -> list[Key]:

@@ -28,6 +28,8 @@ class Field:
         value = entry.get(outer, {}).get(inner) if inner else entry.get(outer)
         if self.kind == "flag":
             return bool(value)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
         if isinstance(value, list) and self.kind == "text":
             return " to ".join(map(_text, value))
         return _text(value)
@@ -77,7 +79,8 @@ def entry_at(model: Model, key: Key) -> dict[str, Any]:
     """What a form edits, in the file's spelling. The empty key is the model's own settings."""
     if not key:
         principle = "envelope" if model.enveloped else "independency"
-        return {"units": model.units, "general": model.general, "principle": model.principle or principle}
+        settings = {word: getattr(model, word) for word in ("units", "general", "standard", "form")}
+        return settings | {"principle": model.principle or principle}
     entry = spell_whole(edit.get(model, key))
     return entry if isinstance(entry, dict) else {}
 
@@ -102,11 +105,14 @@ def fields_of(model: Model, key: Key, entry: Mapping[str, Any]) -> tuple[Field, 
             return (
                 Field("units", "Units", "choice", tuple(kinds.UNITS), "Numbers are not converted"),
                 Field("general", "General", "choice", general, "For what has no tolerance of its own"),
+                Field("standard", "Standard", "choice", ("", "ISO", "ASME"), "How the drawings are read"),
                 Field("principle", "Sizes", "choice", ("envelope", "independency")),
+                Field("form", "Form", "choice", ("perfect", "counted"), "Whether form errors move the chain"),
             )
         case ("parts", _):
             return (
                 Field("fixed", "Fixed to the ground", "flag"),
+                Field("group", "Group", hint="e.g. arm/wrist"),
                 Field("material", "Material", hint="e.g. steel"),
                 Field("expansion", "Expansion", hint="e.g. 23e-6 per K"),
             )
@@ -137,6 +143,9 @@ def _tolerance_fields(model: Model, name: str, kind: str, entry: Mapping[str, An
         fields.append(Field("modifier", "Modifier", "choice", ("", "MMC", "LMC")))
     if "projected" in words and sized:
         fields.append(Field("projected", "Projected", hint="length"))
+    if "simultaneous" in words:
+        hint = "With the other zones on the same datums: SIM, or else SEP REQT"
+        fields.append(Field("simultaneous", "One gauge", "choice", ("", "yes", "no"), hint))
     if "outside" in words:
         fields.append(Field("outside", "Outside", hint="half of the zone"))
     spread = Field("distribution", "Spread", "choice", ("", "uniform"), "Normal, unless chosen")
@@ -150,6 +159,7 @@ def _joint_fields(model: Model, kind: str, entry: Mapping[str, Any]) -> tuple[Fi
     keys = kinds.JOINT_KEYS.get(kind, kinds.Keys())
     own = {
         "offset": Field("offset", "Offset", hint="0"),
+        "play": Field("play", "Play", hint="the whole radial play"),
         "at": Field("at", "At", "list", hint="x, y, z"),
         "push": Field("push", "Pushed", "list", hint="x, y, z"),
     }

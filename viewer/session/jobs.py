@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 TRIAL_SECONDS = 1.0
 """Volumes that take longer than this wait until a slider is let go, so that the ranges keep up with it."""
+REST_SECONDS = 0.3
+"""A slider that stays still this long gets the exact ranges too."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,15 @@ def check(model: Model, progress: Progress) -> CheckResult:
     return tolerancing.check(model, progress=progress)
 
 
+def check_at_rest(model: Model, progress: Progress) -> CheckResult:
+    """Wait first, so that a slider that moves on cancels it before it has cost anything."""
+    start = time.monotonic()
+    while time.monotonic() < start + REST_SECONDS:
+        progress(0.0, "Checking")
+        time.sleep(0.005)
+    return check(model, progress)
+
+
 def skins(model: Model, outlook: Outlook, always_material: bool, progress: Progress) -> Scene:
     """A scene of which only the volumes or cores, and the notes, are wanted."""
     made = with_volumes(
@@ -80,8 +91,8 @@ def skins(model: Model, outlook: Outlook, always_material: bool, progress: Progr
 
 
 def trial(model: Model, outlook: Outlook, names: tuple[str, ...], progress: Progress) -> dict[str, object]:
-    """All that is on show, at once, so that a value and its results change together."""
-    found = {"scene": scene(model, progress), "check": check(model, progress)}
+    """All that is on show, at once, so that a value and its results change together. It is first order."""
+    found = {"scene": scene(model, progress), "check": tolerancing.check(model, progress, quick=True)}
     deadline = time.thread_time() + TRIAL_SECONDS
 
     def hurry(share: float, doing: str) -> None:

@@ -26,6 +26,7 @@ _JOINTS = {
     "stop": "Pushed until it touches, after another contact has seated the part",
     "centred": "A press fit or a thread: no play",
     "clearance": "Anywhere that the two do not interpenetrate",
+    "bearing": "A rolling bearing: radial play at its middle, and free to tilt",
     "point": "Touching at one point",
 }
 _PLACE = Field("mate", "Move the part into place", "flag")
@@ -158,6 +159,8 @@ class _Faces:
                 entry: dict[str, Any] = {kind: [first, second]}
                 if kind == "point":
                     entry["at"] = rounded(a.point, self.scene.size)
+                elif kind == "bearing":
+                    entry["play"] = float(f"{self.usual / 5:.3g}")
                 stem = {"seated": "seat", "clearance": "fit", "centred": "fit"}.get(kind, kind)
                 yield self._offer("Joint", kind, ("joints",), stem, entry, hint)
         relation, own = orientation(a, b), self._own(second)

@@ -9,6 +9,7 @@ from geometry.errors import InputError
 from tolerancing.model import Model
 from tolerancing.model.schema import Key
 from tolerancing.results import CheckResult, Pose
+from viewer.groups import group_of
 from viewer.scene import Extra, Hit, Scene, Tint, View
 from viewer.scene.palette import HOVER
 from viewer.session import jobs, showing
@@ -32,6 +33,8 @@ class Answer:
     revision: int
     value: Any = None
     error: str = ""
+    quick: bool = False
+    """Found while a slider moved, and so only to first order."""
 
 
 class Review:
@@ -111,6 +114,11 @@ class Review:
         return found
 
     @property
+    def first_order(self) -> bool:
+        """Whether `result` still lacks the exact ranges, which may change its verdict."""
+        return self.is_current("check") and self.answers["check"].quick
+
+    @property
     def stale(self) -> bool:
         """Whether the scene holds results of an earlier model."""
         return any(name in self.answers and not self.is_current(name) for name in ("check", *_SKINS))
@@ -132,12 +140,20 @@ class Review:
         for name, (title, work) in wanted.items():
             if self.model.parts and not self.is_current(name) and not self.worker.pending(name):
                 self.ask(name, title, work)
+        self._refine()
+
+    def _refine(self) -> None:
+        """Once a slider rests, follow its first-order result with the full one."""
+        if self.first_order and not self.worker.pending("check") and not self.worker.pending("trial"):
+            self.ask("check", "Checking", partial(jobs.check_at_rest, self.model))
 
     def try_out(self, model: Model) -> None:
         """For a slider: show this model once its results are ready. End with `keep`."""
         # Held, or the scene would rescale and the volumes would seem not to change.
         if self.scene.volumes or self.scene.cores:
             self.view = replace(self.view, magnify=self.view.magnification(self.scene))
+        if self.first_order:
+            self.worker.cancel("check")
         if self.worker.pending("trial"):  # Let it finish, or a steady drag would never show anything.
             self._next_trial = model
         else:
@@ -156,13 +172,14 @@ class Review:
         if found is not None:
             self.worker.outdate()
             self._revision = self.session.revision + 1
-            self.answers |= {name: Answer(self._revision, value) for name, value in found.items()}
+            self.answers |= {name: Answer(self._revision, value, quick=True) for name, value in found.items()}
             self._too_slow = any(name not in found for name in self._skins_shown())
             self.session.preview(model)
             self._drop_what_is_gone()
             self._compose()
         if waiting is not None:
             self.try_out(waiting)
+        self._refine()
 
     def _skins_shown(self) -> tuple[str, ...]:
         layers = {"volume": "volumes", "core": "cores"}
@@ -333,6 +350,12 @@ class Review:
         """The selection as `part.feature`s; empty unless it is all features."""
         faces = [f"{key[1]}.{key[3]}" for key in self.selection if key[2:3] == ("features",)]
         return faces if len(faces) == len(self.selection) else []
+
+    @property
+    def group(self) -> str | None:
+        """The group whose parts are the selection."""
+        parts = [str(key[1]) for key in self.selection if key[:-1] == ("parts",)]
+        return group_of(self.model, parts) if parts[1:] and len(parts) == len(self.selection) else None
 
     def offers(self) -> list[Offer]:
         return offers(self.model, self.scene, self.picked)

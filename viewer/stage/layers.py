@@ -11,9 +11,9 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 from geometry.arrays import Floats, carry, unit
 from geometry.sweep.skin import Skin
 from viewer.scene import Extra, Label, Layer, Scene, ScenePart, Tint, View
-from viewer.scene.chains import chain, requirement_of
+from viewer.scene.chains import chain, requirement_of, verdict
 from viewer.scene.data import corners_of
-from viewer.scene.palette import CHAIN, CORE, EDGE, FAILS, HOLDS, REACH, ZONE, ramp
+from viewer.scene.palette import CHAIN, CORE, EDGE, REACH, ZONE, ramp
 from viewer.scene.poses import deviations, drawn_point, transforms
 from viewer.scene.shading import Shading, shading
 from viewer.scene.view import LAYERS, chosen, held
@@ -203,7 +203,7 @@ class Drawing:
             text = f"{view.requirement}: {quantity(view.pose.value, result.unit)}"
             owner = scene.features[self.chain.path[-1]].part if self.chain.path else None
             at = tuple(drawn_point(view.pose, owner))
-            labels.append(Label((text,), at, owner, HOLDS if result.ok else FAILS))
+            labels.append(Label((text,), at, owner, verdict(view.requirement or "", result)[1]))
         notes = list(scene.markers.values()) if view.markers else []
         for drawn in (scene.frames, scene.datums) if view.frames else ():
             notes += [label for name, label in drawn.items() if chosen(view.frames, name, label.part)]

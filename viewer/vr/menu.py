@@ -24,7 +24,7 @@ MARGIN, GAP, BUTTON, LINE = 16, 8, 64, 38
 STATUS_LINES = 3
 
 Action = Callable[[], object]
-Tone = Literal["plain", "title", "faint", "holds", "fails"]
+Tone = Literal["plain", "title", "faint", "holds", "caution", "fails"]
 
 
 @dataclass(frozen=True)

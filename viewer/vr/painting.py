@@ -15,7 +15,14 @@ from viewer.vr.menu import LETTERS, Cell, Placed
 from viewer.wording import printable
 
 PANEL, KEY, BAR = palette.INK, "#3a4a5e", "#9a5214"
-TONES = {"plain": "#ffffff", "title": "#ffffff", "faint": "#b9c4d0", "holds": "#8fd3ff", "fails": "#ffab70"}
+TONES = {
+    "plain": "#ffffff",
+    "title": "#ffffff",
+    "faint": "#b9c4d0",
+    "holds": "#8fd3ff",
+    "caution": "#ffe27a",
+    "fails": "#ffab70",
+}
 DIMMED = "#6f7d8d"
 SMALLEST = 26
 """Text that does not fit shrinks to this, and then loses its middle."""

@@ -4,6 +4,7 @@ import threading
 import numpy as np
 import pytest
 
+import tolerancing
 from tolerancing.model import edit, load
 from viewer.scene import pick
 from viewer.session import jobs
@@ -136,6 +137,25 @@ def test_a_slider_changes_value_and_results_together_and_is_one_step(review):
     review.listeners.clear()
     review.session.undo()
     assert (review.model, review.session.history.can_undo) == (start, False)
+
+
+def test_a_moving_slider_gets_first_order_and_a_resting_one_the_whole(review, monkeypatch):
+    asked, check = [], tolerancing.check
+
+    def watched(model, progress, quick=False):
+        asked.append(quick)
+        return check(model, progress, quick=quick)
+
+    monkeypatch.setattr(tolerancing, "check", watched)
+    start = review.model
+    for upper in (8.15, 8.2):
+        review.try_out(holes(start, upper))
+        while review.worker.pending("trial"):
+            review.worker.wait()
+            review.poll()
+        assert review.first_order
+    review.finish()
+    assert asked == [True, True, False] and not review.first_order
 
 
 def test_a_marker_keeps_the_results_and_any_other_edit_does_not(review):

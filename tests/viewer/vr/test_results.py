@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import trimesh
 
-from tolerancing.model import build
+from tests.viewer.guessed import guessed_stack
+from tolerancing.model import build, load
 
 TOP, Z = (80, 0, 38), (0, 0, 1)
 
@@ -99,3 +100,17 @@ def test_the_least_and_greatest_distance_between_two_picked_faces(enter):
     person.settle()
     assert "Least 29.800 mm Nominal 30.000 mm Greatest 30.200 mm" in person.reads()
     assert person.interaction.view.labels
+
+
+def test_guesses_stand_beside_the_verdict_until_they_are_confirmed(enter, tmp_path):
+    person = enter()
+    person.review.session.start(load(guessed_stack(tmp_path)))
+    person.settle()
+    assert "1 of 1 hold, on 3 guesses" in person.reads()
+    person.press("Guesses", "60%  shim1.h")
+    assert "Shared by 3 copies" in person.reads()
+    for following in ("40%  base.h", "seat0 (joint)", "‹ Back"):
+        person.press("Confirm")
+        person.settle()
+        person.press("‹ Back", following)
+    assert "Requirements: 1 of 1 hold" in person.reads() and "uess" not in person.reads()

@@ -10,6 +10,7 @@ from viewer.desktop.panels.asked import Asked
 from viewer.desktop.widgets import Rows, Table, bullets, button, choices, drop_down, label, row
 from viewer.session import Review, jobs
 from viewer.session.features import source_of
+from viewer.verdicts import basis
 from viewer.wording import conflict
 
 _METHODS = (("least cost", "cost"), ("equal shares", "equal"), ("equal capability", "capability"))
@@ -82,10 +83,9 @@ class Allocation(Asked):
         self.notes.setText(bullets(_notes(result)) if result and not stale else "")
         if result is not None and not stale:
             if result.ok:
-                self.verdict.say(
-                    f"Found, and checked again. Cost {result.cost:.4g}, from {result.cost_before:.4g}.",
-                    "good",
-                )
+                found = f"Found, and checked again. Cost {result.cost:.4g}, from {result.cost_before:.4g}."
+                doubts = basis(result.check) if result.check else []
+                self.verdict.say(" ".join([found, *doubts]), "caution" if doubts else "good")
             else:
                 reasons = bullets(map(conflict, result.conflicts))
                 self.verdict.say(

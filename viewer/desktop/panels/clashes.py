@@ -14,6 +14,7 @@ from viewer.desktop.widgets import Rows, bullets, button, label, row
 from viewer.scene import View
 from viewer.scene.data import corners_of
 from viewer.session import Review, jobs, showing
+from viewer.verdicts import overall, standing
 from viewer.wording import quantity
 
 _SEE_THROUGH = 0.35
@@ -47,6 +48,7 @@ class Clashes(Asked):
         pairs: tuple[Pair, ...] = result.pairs if result else ()
         self.run.setEnabled(len(self.review.model.parts) > 1)
         self.back.setVisible(self.chosen is not None)
+        rests = standing(self.review.model)
         rows = [Range(_name(p), result.units, p.min, p.max, (0.0, None), not p.clash) for p in pairs]
         self.pairs.fill(rows, _name(self.chosen) if self.chosen else None, stale)
         self.pairs.setEnabled(not stale)
@@ -55,11 +57,12 @@ class Clashes(Asked):
         if result and not stale:
             count = sum(pair.clash for pair in pairs)
             if count:
-                self.verdict.say(f"{count} pair{'s' * (count > 1)} can clash.", "bad")
+                self.verdict.say(overall(f"{count} pair{'s' * (count > 1)} can clash", rests) + ".", "bad")
             else:
                 near = quantity(result.near, result.units)
                 self.verdict.say(
-                    f"No parts can clash. Pairs always over {near} apart are not listed.", "good"
+                    f"{overall('No parts can clash', rests)}. Pairs always over {near} apart are not listed.",
+                    "caution" if rests.guesses else "good",
                 )
 
     def _choose(self, index: int) -> None:

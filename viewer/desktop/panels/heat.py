@@ -14,6 +14,7 @@ from viewer.desktop.charts import Range, RangeRows
 from viewer.desktop.form import NAME, Form
 from viewer.desktop.widgets import Notice, Page, Rows, button, choices, drop_down, label, row, tip
 from viewer.session import Review
+from viewer.verdicts import caveat
 
 _COLUMNS = {"": "Part", "material": "Material", "celsius": "°C", "within": "± K"}
 
@@ -74,7 +75,18 @@ class Heat(Page):
             span = tuple(end for ends in found.states.values() for end in ends)
             for name, (least, greatest) in found.states.items():
                 ok = (lower is None or least >= lower) and (upper is None or greatest <= upper)
-                rows.append(Range(name, found.unit, least, greatest, found.limits, ok or found.ok, span=span))
+                rows.append(
+                    Range(
+                        name,
+                        found.unit,
+                        least,
+                        greatest,
+                        found.limits,
+                        ok or found.ok,
+                        span=span,
+                        caveat=caveat(found),
+                    )
+                )
             self.critical.setText(f"The critical state is {found.critical}." if found.critical else "")
         self.critical.setEnabled(review.result is not None)
         self.ranges.fill(rows, state or ROOM, review.result is None)

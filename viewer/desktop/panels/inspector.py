@@ -14,6 +14,7 @@ from tolerancing.model import Model, edit
 from tolerancing.model.schema import Key
 from viewer.desktop.form import NAME, Form
 from viewer.desktop.icons import icon
+from viewer.desktop.panels.origin import Origin
 from viewer.desktop.panels.readings import tool_page
 from viewer.desktop.viewport import Viewport
 from viewer.desktop.widgets import Notice, Page, Slider, button, clear, icon_button, label, row, tip
@@ -201,8 +202,9 @@ class Inspector(Page):
         what = str(key[-2])[:-1] if key else "Model"
         kind = next(iter(entry), "") if what in ("tolerance", "joint", "requirement") else ""
         self._head(title_of(f"{what}: {kind}" if kind else what), deletable=bool(key))
-        self.add(about, self.problem, form)
-        self._updates.append(update)
+        origin = Origin(review, key)
+        self.add(about, origin, self.problem, form)
+        self._updates += update, origin.refresh
         if not key and review.model.parts:
             self.add(label("Click a face to give it a datum, a tolerance, a joint or a requirement.", "hint"))
         elif what == "tolerance":

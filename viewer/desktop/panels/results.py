@@ -3,12 +3,14 @@
 from PySide6.QtCore import QEasingCurve, QVariantAnimation
 from PySide6.QtWidgets import QListWidgetItem, QPushButton
 
-from tolerancing.results import CheckResult, Contribution, RequirementResult
+from tolerancing.results import CheckResult, Contribution, Guess, RequirementResult
+from viewer import verdicts
+from viewer.desktop import theme
 from viewer.desktop.charts import Range, RangeRows, Share, ShareRows
 from viewer.desktop.widgets import Notice, Page, Rows, bullets, button, label, row
 from viewer.scene.palette import SHARE, shade
 from viewer.session import Review
-from viewer.session.features import source_of
+from viewer.session.features import exists, key_of, source_of
 from viewer.session.review import Extreme
 from viewer.wording import ASSEMBLY, number, quantity, source
 
@@ -33,12 +35,16 @@ class Results(Page):
         self.witness = button("Show the parts that do not fit", self._show_witness)
         self.notes_heading, self.notes = label("Freedoms and warnings", "heading"), label(role="hint")
         self.add(self.verdict, self.again, self.assembly, self.witness, self.ranges, self.heading, self.facts)
-        self.add(row(*self.poses.values()), self.shares, self.notes_heading, self.notes)
+        self.guesses_heading, self.guesses = label(role="heading"), Rows(ShareRows(), 5)
+        self.add(row(*self.poses.values()), self.shares, self.guesses_heading, self.guesses)
+        self.add(self.notes_heading, self.notes)
         self.column.addStretch()
 
         self.ranges.currentItemChanged.connect(self._chosen)
         self.shares.itemClicked.connect(self._blame)
+        self.guesses.itemClicked.connect(self._open_guess)
         self._lines: tuple[Contribution, ...] = ()
+        self._guesses: tuple[Guess, ...] = ()
         self.motion = QVariantAnimation(self, duration=600)
         self.motion.setEasingCurve(QEasingCurve.Type.InOutQuad)
         self.motion.valueChanged.connect(lambda blend: review.look(blend=blend))
@@ -60,6 +66,7 @@ class Results(Page):
             bool(result and result.assembly.verdict != "always" and result.assembly.witness)
         )
         self._explain(review.view.requirement, requirements.get(review.view.requirement or ""), stale)
+        self._list_guesses(result, stale)
         for widget in (self.assembly, self.facts, self.notes, self.witness):
             widget.setEnabled(not stale)
 
@@ -89,13 +96,13 @@ class Results(Page):
         elif result is None:
             self.verdict.say(review.answers["check"].error, "caution")
         elif not result.ok:
-            failing = [name for name, r in result.requirements.items() if not r.ok]
-            failing = failing if len(failing) < 4 else [f"{len(failing)} requirements"]
-            failing += ["assembly"] * (result.assembly.verdict != "always")
-            self.verdict.say(f"Fails: {', '.join(failing)}", "bad")
-        elif result.requirements:
-            count = len(result.warnings)
-            self.verdict.say("All holds" + f", with {count} warning{'s' * (count > 1)}" * bool(count), "good")
+            self.verdict.say(verdicts.failing(result, 3), "bad")
+        elif result.requirements and review.first_order:
+            self.verdict.say(f"{verdicts.all_holds(result)}, to first order", "caution")
+        elif result.requirements or result.guesses:
+            self.verdict.say(
+                verdicts.all_holds(result), "caution" if verdicts.provisional(result) else "good"
+            )
         elif len(review.model.parts) > 1 and not review.model.joints:
             self.verdict.say("No joints yet. Pick a face on each of two parts, or press Propose.")
         else:
@@ -122,14 +129,29 @@ class Results(Page):
         elif result.unbounded:
             self.facts.setText(f"Unbounded: {result.motion}. Add a joint that stops it, or lock one.")
         else:
-            left_out = f" First order leaves out about {quantity(result.second_order, unit)}."
-            self.facts.setText(
-                f"Nominal {quantity(result.nominal, unit)}." + left_out * (result.second_order > 0)
-            )
+            facts = [f"Nominal {quantity(result.nominal, unit)}.", *verdicts.range_notes(result)]
+            self.facts.setText(" ".join([*facts, *verdicts.basis(result)]))
         self.facts.setVisible(self.ranges.count() > 0)
         for extreme, toggle in self.poses.items():
             toggle.setVisible(result is not None and getattr(result, extreme) is not None)
             toggle.setChecked(extreme == self.review.extreme)
+
+    def _list_guesses(self, result: CheckResult | None, stale: bool) -> None:
+        """Those of the chosen requirement, or else of the whole model."""
+        name = self.review.view.requirement or ""
+        found = result.requirements.get(name, result) if result else None
+        self._guesses = found.to_confirm if found else ()
+        rows = [
+            Share(verdicts.guess_name(guess), guess.share, verdicts.guess_share(guess), theme.CAUTION)
+            for guess in self._guesses
+        ]
+        self.guesses.fill(rows, stale=stale)
+        self.guesses_heading.setText("Guesses to confirm" + f" for {name}" * (found is not result))
+        self.guesses_heading.setVisible(bool(rows))
+
+    def _open_guess(self, item: QListWidgetItem) -> None:
+        key = key_of(self.review.model, self._guesses[self.guesses.row(item)])
+        self.review.select([key] if key and exists(self.review.model, key) else [])
 
     def _chosen(self, item: QListWidgetItem | None) -> None:
         if item is not None:
@@ -174,7 +196,7 @@ class Results(Page):
 
 def _assembly(result: CheckResult) -> str:
     assembly = result.assembly
-    words = ASSEMBLY[assembly.verdict].capitalize() + "."
+    words = verdicts.qualified(ASSEMBLY[assembly.verdict].capitalize(), assembly) + "."
     if assembly.margin is not None:
         words += f" Margin per side: {quantity(assembly.margin, result.units)}"
         words += f", at {', '.join(assembly.joints[:4])}." if assembly.joints else "."

@@ -10,6 +10,7 @@ from viewer.desktop.charts import Histogram, Share, ShareRows
 from viewer.desktop.panels.asked import Asked
 from viewer.desktop.widgets import Rows, Table, bullets, button, choices, drop_down, label, row, tip
 from viewer.session import Review, jobs
+from viewer.verdicts import qualified, standing
 from viewer.wording import number
 
 QUANTILE = 0.9973
@@ -78,10 +79,11 @@ class Simulation(Asked):
         self.volume.setEnabled(bool(review.model.parts))
         self.volume.setChecked(review.current("likely") is not None or review.worker.pending("likely"))
         if result is not None and not stale:
-            words = f"Rejected: {result.rejected}"
+            rests = standing(review.model)
+            words = qualified(f"Rejected: {result.rejected}", rests)
             if result.assembly.failures.count:
                 words += f"\nDo not assemble: {result.assembly.failures}"
-            self.verdict.say(words, "good" if result.ok else "bad")
+            self.verdict.say(words, "bad" if not result.ok else "caution" if rests.guesses else "good")
         requirements = result.requirements if result else {}
         shown = review.view.requirement or self.requirement.currentData()
         choices(self.requirement, [(name, name) for name in requirements], shown)

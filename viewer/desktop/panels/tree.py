@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QBrush, QColor, QMouseEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from tolerancing.model import Model, kinds
 from tolerancing.model.schema import Key, Tolerance
 from tolerancing.model.spelling import spell
+from viewer import groups
 from viewer.desktop import theme
 from viewer.desktop.icons import icon
 from viewer.desktop.widgets import tip
@@ -19,6 +20,8 @@ from viewer.session.forms import Field
 from viewer.wording import printable
 
 _EYES: dict[int, tuple[Layer, ...]] = {1: ("part",), 2: ("volume", "core", "likely")}
+_GROUPS = "groups"
+"""Starts the key of a group's line. A group is no entry: to select it is to select its parts."""
 _OPEN_PARTS = 3
 """With more parts than this, they start folded."""
 
@@ -27,11 +30,20 @@ class _Line(NamedTuple):
     key: Key
     picture: str = ""
     detail: str = ""
+    source: str = "typed"
+    within: str = ""
+    """The group that holds a part or a group."""
+
+    @property
+    def parent(self) -> Key:
+        return (_GROUPS, self.within) if self.within else self.key[:-1]
 
     @property
     def text(self) -> str:
-        name = printable(self.key[-1]) if self.picture else str(self.key[-1]).capitalize()
-        return f"{name}   {printable(self.detail)}".rstrip()
+        own = str(self.key[-1]).rpartition("/")[2] if self.key[0] == _GROUPS else str(self.key[-1])
+        name = printable(own) if self.picture else own.capitalize()
+        mark = {"guess": " (guess)", "cad": " (CAD)"}.get(self.source, "")
+        return f"{name}   {printable(self.detail)}{mark}".rstrip()
 
 
 def _value(tolerance: Tolerance) -> str:
@@ -43,20 +55,25 @@ def _value(tolerance: Tolerance) -> str:
 def _lines(model: Model) -> Iterator[_Line]:
     """Parents before their children."""
 
-    def group(key: Key, lines: dict[str, tuple[str, str]]) -> Iterator[_Line]:
+    def section(key: Key, lines: dict[str, tuple[str, str, str]]) -> Iterator[_Line]:
         if lines:
             yield _Line(key)
             yield from (_Line((*key, name), *rest) for name, rest in lines.items())
 
-    for name, part in model.parts.items():
-        key = ("parts", name)
-        yield _Line(key, "fixed" if part.fixed else "part")
-        yield from group((*key, "features"), {n: (f.kind, "") for n, f in part.features.items()})
-        yield from group((*key, "datums"), {n: ("datum", f) for n, f in part.datums.items()})
-        yield from group((*key, "tolerances"), {n: (t.kind, _value(t)) for n, t in part.tolerances.items()})
-    yield from group(("joints",), {n: ("joint", f"({j.kind})") for n, j in model.joints.items()})
-    yield from group(("requirements",), {n: (r.kind, "") for n, r in model.requirements.items()})
-    yield from group(("markers",), {n: ("marker", m.text) for n, m in model.markers.items()})
+    for row in groups.outline(model):
+        if row.group:
+            yield _Line((_GROUPS, row.group), "group", within=row.within)
+            continue
+        key, part = ("parts", row.name), model.parts[row.name]
+        yield _Line(key, "fixed" if part.fixed else "part", "(copy)" * bool(part.copy_of), within=row.within)
+        yield from section((*key, "features"), {n: (f.kind, "", "") for n, f in part.features.items()})
+        yield from section((*key, "datums"), {n: ("datum", f, "") for n, f in part.datums.items()})
+        yield from section(
+            (*key, "tolerances"), {n: (t.kind, _value(t), t.source) for n, t in part.tolerances.items()}
+        )
+    yield from section(("joints",), {n: ("joint", f"({j.kind})", j.source) for n, j in model.joints.items()})
+    yield from section(("requirements",), {n: (r.kind, "", "") for n, r in model.requirements.items()})
+    yield from section(("markers",), {n: ("marker", m.text, "") for n, m in model.markers.items()})
 
 
 class ModelTree(QTreeWidget):
@@ -69,6 +86,7 @@ class ModelTree(QTreeWidget):
         self._selection: tuple[Key, ...] = ()
         self._hidden: object = None
         self._opened = -1
+        self._members: dict[str, list[str]] = {}
         self.setColumnCount(3)
         self.setHeaderHidden(True)
         self.setIndentation(14)
@@ -87,7 +105,7 @@ class ModelTree(QTreeWidget):
     def refresh(self) -> None:
         self.blockSignals(True)
         lines = list(_lines(self.review.model))
-        if [line.key for line in lines] != [line.key for line in self._shown]:
+        if [(line.key, line.within) for line in lines] != [(line.key, line.within) for line in self._shown]:
             self._rebuild(lines)
         for line, was in zip(lines, self._shown, strict=True):
             if line != was:
@@ -96,7 +114,8 @@ class ModelTree(QTreeWidget):
         if self._selection != self.review.selection:
             self._selection = self.review.selection
             self.clearSelection()
-            for node in filter(None, map(self.nodes.get, self._selection)):
+            group = self.review.group
+            for node in filter(None, map(self.nodes.get, [(_GROUPS, group)] if group else self._selection)):
                 node.setSelected(True)
                 self.scrollToItem(node)
         self.blockSignals(False)
@@ -109,11 +128,12 @@ class ModelTree(QTreeWidget):
             self._opened, unfolded, scrolled = self.review.session.opened, {}, 0
         self.clear()
         self.nodes, self._shown, self._selection, self._hidden = {}, lines, (), None
+        self._members = groups.members(self.review.model)
         few = len(self.review.model.parts) <= _OPEN_PARTS
         for line in lines:
-            self.nodes[line.key] = node = QTreeWidgetItem(self.nodes.get(line.key[:-1], self))
+            self.nodes[line.key] = node = QTreeWidgetItem(self.nodes.get(line.parent, self))
             self._dress(line)
-            if line.key[:-1] != ("parts",):
+            if not self._parts(line.key):
                 node.setFirstColumnSpanned(True)
             if not line.picture:
                 node.setFlags(Qt.ItemFlag.ItemIsEnabled)
@@ -122,6 +142,8 @@ class ModelTree(QTreeWidget):
             usual = key[-1] in ("tolerances", "requirements") or (
                 few and key[-1] not in ("features", "datums")
             )
+            if key[0] == _GROUPS:  # One that holds everything would hide it all.
+                usual = len(self._parts(key)) == len(self.review.model.parts)
             if node.childCount():
                 node.setExpanded(unfolded.get(key, usual))
         self._keys = {id(node): key for key, node in self.nodes.items()}
@@ -134,6 +156,13 @@ class ModelTree(QTreeWidget):
         if line.picture:
             node.setIcon(0, icon(line.picture))
             node.setToolTip(0, tip(line.text))
+            node.setForeground(0, QBrush(QColor(theme.CAUTION if line.source == "guess" else theme.INK)))
+
+    def _parts(self, key: Key) -> list[str]:
+        """Those that a line stands for."""
+        if key[:-1] == (_GROUPS,):
+            return self._members[str(key[1])]
+        return [str(key[1])] if key[:-1] == ("parts",) else []
 
     def show_eyes(self) -> None:
         hidden = self.review.view.hidden
@@ -141,15 +170,19 @@ class ModelTree(QTreeWidget):
             return
         self._hidden = hidden
         for key, node in self.nodes.items():
-            if key[:-1] == ("parts",):
-                node.setIcon(1, icon("hidden", theme.FAINT) if ("part", key[1]) in hidden else icon("shown"))
-                node.setIcon(2, icon("volume", theme.FAINT if ("volume", key[1]) in hidden else theme.ACCENT))
+            if parts := self._parts(key):
+                unseen, bare = (all((layer, n) in hidden for n in parts) for layer in ("part", "volume"))
+                node.setIcon(1, icon("hidden", theme.FAINT) if unseen else icon("shown"))
+                node.setIcon(2, icon("volume", theme.FAINT if bare else theme.ACCENT))
                 node.setToolTip(1, "Show or hide the part")
                 node.setToolTip(2, "Show or hide its volumes")
 
     def _selected(self) -> None:
         # In the order picked, which says what is measured from what.
-        chosen = [self._keys[id(node)] for node in self.selectedItems()]
+        keys = (self._keys[id(node)] for node in self.selectedItems())
+        chosen: list[Key] = []
+        for key in keys:
+            chosen += [("parts", name) for name in self._parts(key)] if self._parts(key) else [key]
         self._selection = tuple(dict.fromkeys([*(k for k in self._selection if k in chosen), *chosen]))
         self.review.select(self._selection)
         if len(chosen) == 1 and chosen[0][0] == "requirements":
@@ -159,8 +192,8 @@ class ModelTree(QTreeWidget):
         """A click on an eye leaves the selection alone."""
         at = event.position().toPoint()
         key, layers = self._keys.get(id(self.itemAt(at)), ()), _EYES.get(self.columnAt(at.x()))
-        if key[:-1] == ("parts",) and layers and event.button() == Qt.MouseButton.LeftButton:
-            hidden, these = self.review.view.hidden, {(layer, str(key[1])) for layer in layers}
+        if (parts := self._parts(key)) and layers and event.button() == Qt.MouseButton.LeftButton:
+            hidden, these = self.review.view.hidden, {(layer, name) for layer in layers for name in parts}
             self.review.look(hidden=hidden - these if hidden & these else hidden | these)
         else:
             super().mousePressEvent(event)

@@ -7,9 +7,10 @@ import numpy as np
 from tolerancing.clash.results import ClashResult, Pair
 from viewer.scene import Extra
 from viewer.session import jobs, showing
+from viewer.verdicts import qualified, standing
 from viewer.vr.controls import Controls
 from viewer.vr.menu import Cell, Page, Row, button, prose
-from viewer.vr.pages.summary import pending
+from viewer.vr.pages.summary import pending, tone_of
 from viewer.wording import quantity
 
 
@@ -39,7 +40,8 @@ def clashes(controls: Controls) -> Page:
         run = Cell("Stop", partial(review.forget, "clash")) if running else Cell("Look for clashes", start)
         return Page("Clashes", [[run], *pending(controls, "clash")])
     count = sum(pair.clash for pair in found.pairs)
-    rows = prose(f"Pairs that may clash: {count or 'none'}", "fails" if count else "holds")
+    rests = standing(review.model)
+    rows = prose(qualified(f"Pairs that may clash: {count or 'none'}", rests), tone_of(not count, rests))
     for pair in found.pairs:
         text = f"{' / '.join(pair.parts)}: {quantity(pair.min, found.units)}"
         rows.append(

@@ -6,7 +6,7 @@ from functools import partial
 from tolerancing.model import edit
 from tolerancing.model.schema import Key
 from viewer.session import Offer
-from viewer.session.features import exists, features_of
+from viewer.session.features import confirmed, exists, features_of, provenance, shared_with
 from viewer.session.forms import Field, entry_at, fields_of, revise
 from viewer.session.offers import title_of
 from viewer.session.placing import settle
@@ -60,12 +60,12 @@ def entry(controls: Controls, key: Key) -> Page | None:
     model = controls.review.model
     if not exists(model, key):
         return None
-    written, name = entry_at(model, key), name_of(key)
+    written, name = entry_at(model, key), name_of(key) or "Settings"
     kind = next(iter(written), "datum")
 
     def change(word: str, value: str | bool) -> None:
         changed = revise(controls.review.model, key, {word: value})
-        moves = key[0] == "joints" and word in ("flip", "offset")
+        moves = key[:1] == ("joints",) and word in ("flip", "offset")
         controls.edit(settle(changed, str(key[1])) if moves else changed, f"Change {name}")
 
     def delete() -> None:
@@ -81,8 +81,9 @@ def entry(controls: Controls, key: Key) -> Page | None:
             delete()
 
     rows: list[Row] = []
-    if key[0] != "markers":
+    if key and key[0] != "markers":
         rows += prose(f"{title_of(kind)}: {', '.join(features_of(model, key))}", "faint")
+    rows += _origin(controls, key, name)
     if key[2:3] == ("tolerances",):
         rows += outcome(controls)
         if isinstance(value := written[kind], float) and value > 0:
@@ -90,7 +91,33 @@ def entry(controls: Controls, key: Key) -> Page | None:
             rows.append([Cell(text, partial(change, kind, f"{step:.12g}")) for text, step in steps])
     fields = fields_of(model, key, written)
     cells = [_cell(controls, field, field.shown(written), change) for field in fields]
-    return Page(name, [*rows, *grid(cells, 2 if cells[1:] else 1), [Cell("Delete", delete_or_ask)]])
+    rows += grid(cells, 2 if cells[1:] else 1)
+    return Page(name, [*rows, [Cell("Delete", delete_or_ask)]] if key else rows)
+
+
+def _origin(controls: Controls, key: Key, name: str) -> list[Row]:
+    """Whether it is a guess, and which other parts an edit reaches."""
+    model, rows = controls.review.model, list[Row]()
+    if provenance(model, key) == "guess":
+        confirm = partial(controls.edit, lambda model: confirmed(model, key), f"Confirm {name}")
+        rows.append(
+            [
+                Cell("This is a guess" if key else "General is a guess", tone="caution"),
+                Cell("Confirm", confirm),
+            ]
+        )
+    elif provenance(model, key) == "cad":
+        rows += prose("From the CAD file", "faint")
+    if others := shared_with(model, key):
+        part = str(key[1])
+        detach = partial(controls.edit, lambda model: edit.detach(model, part), f"Detach {part}")
+        rows.append(
+            [
+                Cell(f"Shared by {len(others) + 1} copies", tone="faint"),
+                Cell("Give it its own drawing", detach),
+            ]
+        )
+    return rows
 
 
 def _cell(

@@ -4,6 +4,7 @@ from functools import partial
 
 from viewer.scene import View
 from viewer.scene.captions import footnote
+from viewer.verdicts import standing
 from viewer.vr.controls import Controls
 from viewer.vr.menu import Cell, Page, Tone, button, grid
 from viewer.vr.pages import clashes, entries, files, looking, results
@@ -44,7 +45,13 @@ def home(controls: Controls) -> Page:
     ]
     picked = f"Picked: {', '.join(review.picked)}" if review.picked else "The trigger picks a face"
     name = (session.path.name if session.path else "New model") + "*" * session.dirty
-    return Page(name, [*summary(controls), [Cell(picked, tone="faint")], *grid(cells)])
+    if standing(review.model).guesses:
+        # The page has no row to spare.
+        guesses = Cell("Guesses", to(results.guesses), tone="caution")
+        rows = [[*cells[:2], guesses], *grid(cells[2:])]
+    else:
+        rows = grid(cells)
+    return Page(name, [*summary(controls), [Cell(picked, tone="faint")], *rows])
 
 
 def status(controls: Controls) -> tuple[str, Tone]:

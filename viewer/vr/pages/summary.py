@@ -1,7 +1,8 @@
 """The state of the results in a line or two. A result of an earlier model is never among them."""
 
+from viewer.verdicts import Judged, judged_range, provisional, qualified
 from viewer.vr.controls import Controls
-from viewer.vr.menu import Cell, Row, prose
+from viewer.vr.menu import Cell, Row, Tone, prose
 from viewer.wording import number, quantity
 
 _ASSEMBLY = {
@@ -10,6 +11,10 @@ _ASSEMBLY = {
     "never": "Never assembles",
     "unknown": "May not assemble",
 }
+
+
+def tone_of(ok: bool, result: Judged) -> Tone:
+    return "fails" if not ok else "caution" if provisional(result) else "holds"
 
 
 def pending(controls: Controls, name: str) -> list[Row]:
@@ -36,7 +41,9 @@ def headline(controls: Controls) -> Row:
     )
     if not failing and result.assembly.verdict != "always":
         words = _ASSEMBLY[result.assembly.verdict]
-    return [Cell(words, tone="holds" if result.ok else "fails")]
+    if provisional(result):  # There is no room for both.
+        words = words.removeprefix("Requirements: ")
+    return [Cell(qualified(words, result), tone=tone_of(result.ok, result))]
 
 
 def outcome(controls: Controls) -> list[Row]:
@@ -45,8 +52,9 @@ def outcome(controls: Controls) -> list[Row]:
     found = result.requirements.get(name or "") if result else None
     if found is None or found.min is None:
         return summary(controls)
-    words = f"{name}: {number(found.min, found.unit)} to {quantity(found.max, found.unit)}"
-    return [headline(controls), [Cell(words, tone="holds" if found.ok else "fails")]]
+    least, greatest = judged_range(found)
+    words = f"{name}: {number(least, found.unit)} to {quantity(greatest, found.unit)}"
+    return [headline(controls), [Cell(words, tone=tone_of(found.ok, found))]]
 
 
 def summary(controls: Controls) -> list[Row]:
@@ -56,7 +64,7 @@ def summary(controls: Controls) -> list[Row]:
     assembly = result.assembly
     margin = "" if assembly.margin is None else f", margin {quantity(assembly.margin, result.units)}"
     words = _ASSEMBLY[assembly.verdict] + margin
-    return [headline(controls), [Cell(words, tone="holds" if assembly.verdict == "always" else "fails")]]
+    return [headline(controls), [Cell(words, tone=tone_of(assembly.verdict == "always", assembly))]]
 
 
 def warnings_of(controls: Controls) -> list[str]:
