@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from tolerancing.analysis.explanation import explain
     from tolerancing.cad import import_files, propose
     from tolerancing.clash import ClashResult, clashes
+    from tolerancing.inspection.comparison import verify
+    from tolerancing.inspection.results import VerifyResult
     from tolerancing.mating import drag, mate
     from tolerancing.model import Model, build, dumps, edit, load, loads, save
     from tolerancing.results import CheckResult
@@ -28,6 +30,8 @@ _HOMES = {
     "tolerancing.analysis.explanation": ("explain",),
     "tolerancing.cad": ("import_files", "propose"),
     "tolerancing.clash": ("ClashResult", "clashes"),
+    "tolerancing.inspection.comparison": ("verify",),
+    "tolerancing.inspection.results": ("VerifyResult",),
     "tolerancing.mating": ("drag", "mate"),
     "tolerancing.model": ("Model", "build", "dumps", "edit", "load", "loads", "save"),
     "tolerancing.results": ("CheckResult",),
@@ -44,6 +48,7 @@ __all__ = [
     "InputError",
     "Model",
     "SimulationResult",
+    "VerifyResult",
     "allocate",
     "build",
     "check",
@@ -62,6 +67,7 @@ __all__ = [
     "save",
     "simulate",
     "skin",
+    "verify",
     "volume",
     "write_mesh",
 ]

@@ -13,6 +13,7 @@ COMMANDS = {
     "init": "Start a model from part files.",
     "pmi": "List the tolerances that a STEP file carries.",
     "check": "Find each requirement's worst case, and whether the parts assemble.",
+    "verify": "Build the worst real parts, and compare them with each range.",
     "explain": "Show the chain behind a requirement.",
     "domain": "Show the set of motions that a part or feature can have.",
     "clash": "Find the parts that can touch.",

@@ -1,0 +1,114 @@
+"""Set what real parts reach beside what `check` says. This is the only file here that calls the engine."""
+
+from typing import Any
+
+from tolerancing.analysis.checking import check
+from tolerancing.inspection.extremes import Ends
+from tolerancing.inspection.results import Agreement, Reached, VerifyResult
+from tolerancing.inspection.survey import Survey
+from tolerancing.model.schema import Model
+
+NEAR = 0.05
+"""Of half a range, or of a margin: real parts that come this near confirm it."""
+OVER = 0.01
+"""Of the same: what the rings of points and the drawn outlines can add, so that less is no excess."""
+NOISE = 5e-4
+"""Of the widest tolerance: the same, for a range that is next to nothing."""
+SMALL_MARGIN = 0.25
+"""Of the widest tolerance: a margin is a difference, so one that is smaller is judged as if it were this."""
+EFFORT = 3
+
+
+def verify(model: Model, form: bool = False, effort: int = EFFORT) -> VerifyResult:
+    """Build the worst real parts, inspect and assemble them, and compare what they reach with `check`.
+
+    With `form` the parts have errors of form, whatever the model says, and `with_form` is compared.
+    """
+    model.require_complete()
+    said = check(model).to_json()
+    form = form and model.form != "counted"
+    return compare(Survey(model, form or None, effort, margin=not form), said, form)
+
+
+def compare(survey: Survey, said: dict[str, Any], with_form: bool = False) -> VerifyResult:
+    """`said` is the JSON of a check."""
+    requirements, assemblies = {}, {}
+    for name, ends in survey.ranges.items():
+        requirements[name] = _range(ends, said["requirements"][name], survey, name, with_form)
+        for side, end in (("min", None if ends.one_sided else ends.low), ("max", ends.high)):
+            if end is not None and not ends.unbounded:
+                assemblies[f"{name}-{side}"] = end[1]
+    margin = None if with_form else _margin(survey, said["assembly"], said["units"])
+    if survey.margin is not None:
+        assemblies["margin"] = survey.margin[1]
+    lines = [*requirements.items(), *([("the margin", margin)] if margin else [])]
+    warnings = [f"{name}: {reached.reason}" for name, reached in lines if reached.reason]
+    agreements = {reached.agreement for _, reached in lines}
+    complete = "not built" not in agreements and not survey.unbuilt
+    return VerifyResult(
+        "outside" not in agreements,
+        complete,
+        said["units"],
+        (*warnings, *survey.notes),
+        requirements,
+        margin,
+        assemblies,
+    )
+
+
+def _range(ends: Ends, said: dict[str, Any], survey: Survey, name: str, with_form: bool) -> Reached:
+    missing = f"could not build {survey.unbuilt[name]}" if name in survey.unbuilt else ""
+    first, exact = (said["with_form"], None) if with_form else (said, said.get("exact"))
+    spans = [(each["min"], each["max"]) for each in (first, exact) if each and each["min"] is not None]
+    low, high = (min(a for a, _ in spans), max(b for _, b in spans)) if spans else (None, None)
+    real_low = None if ends.low is None or ends.one_sided or ends.unbounded else ends.low[0]
+    real_high = None if ends.high is None or ends.unbounded else ends.high[0]
+
+    def reached(agreement: Agreement, reason: str = "", shortfall: float = 0.0) -> Reached:
+        reason = "; ".join(filter(None, (reason, missing)))
+        return Reached(agreement, said["unit"], low, high, real_low, real_high, shortfall, reason)
+
+    if ends.unbounded:
+        return (
+            reached("confirmed") if said["unbounded"] else reached("outside", "real parts move without bound")
+        )
+    if ends.low is None or ends.high is None:
+        return reached("not built")
+    if said["unbounded"]:
+        return reached("inside", "`check` finds no bound, and the real parts that were built have one")
+    if low is None or high is None:
+        if with_form:
+            return reached("not built", "`check` gives no range with form")
+        return reached("outside", "real parts go together, and `check` gives no range")
+    # With no exact range, `second_order` is all that the check promises beyond first order.
+    doubt = 0.0 if exact else said["second_order"]
+    half = max((high - low) / (1 if ends.one_sided else 2), 1e-300)
+    noise = NOISE * survey.scale * (1 if said["unit"] != "deg" else 57.3 / ends.high[1].scene.size)
+    excess = max(low - ends.low[0], ends.high[0] - high)
+    if excess > OVER * half + noise + doubt:
+        held = "" if said.get("complete", True) else ", which is incomplete"
+        return reached("outside", f"real parts leave the range{held}", -excess / max(half, noise))
+    if ends.held and said.get("complete", True):
+        return reached("outside", f"no tolerance bounds {', '.join(ends.held)}, and `check` does not say so")
+    short = max(spans[-1][1] - ends.high[0], 0 if ends.one_sided else ends.low[0] - spans[-1][0])
+    near = short <= NEAR * half + noise + doubt
+    return reached("confirmed" if near and not missing else "inside", "", short / max(half, noise))
+
+
+def _margin(survey: Survey, said: dict[str, Any], unit: str) -> Reached | None:
+    promised, real = said["margin"], None if survey.margin is None else survey.margin[0]
+    missing = f"could not build {survey.unbuilt[None]}" if None in survey.unbuilt else ""
+    if real is None and missing:
+        return Reached("not built", unit, promised, None, reason=missing)
+    if real is None:
+        if said["verdict"] == "always":
+            return None
+        return Reached("inside", unit, promised, None, reason="no real parts were found that jam")
+    if promised is None:
+        agreement: Agreement = "outside" if real < 0 and said["verdict"] == "always" else "inside"
+        return Reached(agreement, unit, None, None, real, reason="`check` gives no margin")
+    share = (real - promised) / max(abs(promised), SMALL_MARGIN * survey.scale)
+    if share < -OVER:
+        return Reached("outside", unit, promised, None, real, None, share, "real parts have less room")
+    near = share <= NEAR and not missing
+    return Reached("confirmed" if near else "inside", unit, promised, None, real, None, share, missing)

@@ -1,0 +1,196 @@
+"""A model on the bench, in one thermal state and at one station of its strokes."""
+
+from typing import Literal
+
+import numpy as np
+
+from geometry.arrays import Bools, Ints
+from tolerancing.inspection import freedoms, joints, measures
+from tolerancing.inspection.bench import GROUND, STRIDE, Bench, Kind, Sheet, Unbuilt
+from tolerancing.inspection.drawing import Drawing
+from tolerancing.inspection.faces import Face, Feature
+from tolerancing.inspection.form import give_form
+from tolerancing.inspection.general import GeneralTolerances
+from tolerancing.inspection.heat import warm
+from tolerancing.inspection.measures import Measure
+from tolerancing.inspection.parts import place_part
+from tolerancing.inspection.readings import stack
+from tolerancing.inspection.strokes import Station, carried_parts
+from tolerancing.model.kinds import REQUIREMENTS, TOLERANCES
+from tolerancing.model.schema import Model, Requirement
+from tolerancing.standards.iso2768 import General
+
+Form = Literal["perfect", "fits", "counted"]
+"""Which faces have errors of form: none, the features of size in clearance fits, or all."""
+LARGEST = 40_000_000
+"""Conditions times variables: the Jacobian is dense."""
+SMALLEST_SCALE = 1e-4
+"""Of the assembly's size."""
+
+
+class Scene:
+    def __init__(self, model: Model, state: str | None, station: Station, form: Form) -> None:
+        self.model, self.state, self.station, self.form = model, state, station, form
+        self.bench = bench = Bench()
+        self.strokes = carried_parts(model, station) if station else dict.fromkeys(model.parts, np.eye(4))
+        heat = model.states.get(state or "", {})
+        self.parts = {
+            name: place_part(model, name, bench, self.strokes[name], name in heat) for name in model.parts
+        }
+        self.drawings = {name: Drawing(part) for name, part in self.parts.items()}
+        self.notes: list[str] = []
+        self.measures: dict[str, Measure] = {}
+        self.unbuilt: dict[str, str] = {}
+        general = General.parse(model.general) if model.general else None
+        varied = {name: self._varied(drawing, general is not None) for name, drawing in self.drawings.items()}
+        generals = [
+            GeneralTolerances(self.drawings[name], general, varied[name]) for name in varied if general
+        ]
+        for name, faces in varied.items():
+            self._vary(self.drawings[name], faces)
+        # Contacts come first, since they give a face with form the points that its drawing must then gauge.
+        self.links = []
+        for name, joint in model.joints.items():
+            first, second = map(self.feature, joint.features)
+            stroke = self.strokes[model.split(joint.features[0])[0]]
+            self.links.append(joints.join(bench, name, joint, first, second, stroke))
+        self._measure(early=True)
+        self._pair_points()
+        for drawing in self.drawings.values():
+            drawing.gauge()
+        for tolerances in generals:
+            tolerances.gauge_sizes_and_form()
+        loose = freedoms.untoleranced(bench)
+        if generals:
+            for tolerances in generals:
+                tolerances.gauge_places(loose)
+            loose = freedoms.untoleranced(bench)
+        for name, faces in varied.items():
+            freedoms.hold_untoleranced(loose, self.drawings[name], faces)
+        warm(self.drawings, heat)
+        self.repeats = joints.settle(bench, self.links, self.parts)
+        self._measure(early=False)
+        self.pushes = bench.watch(stack([link.pushed for link in self.links if link.pushed is not None]))
+        self._tabulate()
+
+    def feature(self, reference: str) -> Feature:
+        part, name = self.model.split(reference)
+        found = self.parts[part].features((name,))
+        if len(found) != 1:
+            raise Unbuilt(f"{reference}, a pattern, where one feature is needed")
+        return found[0]
+
+    def _varied(self, drawing: Drawing, general: bool) -> list[Face]:
+        faces = [face for feature in drawing.named() for face in feature.faces]
+        return list(dict.fromkeys(faces + drawing.part.distinct_faces * general))
+
+    def _vary(self, drawing: Drawing, faces: list[Face]) -> None:
+        part, bench = drawing.part, self.bench
+        sized = {feature.face for feature in drawing.material}
+        fitted = [
+            self.feature(f) for j in self.model.joints.values() if j.kind == "clearance" for f in j.features
+        ]
+        unenveloped = {
+            face
+            for feature in fitted
+            if feature in drawing.material and not drawing.material[feature].envelope
+            for face in feature.faces
+        }
+        # The envelope of a later datum stands on the earlier ones, which a cylinder's own form does not know.
+        later = {
+            f.face
+            for t in drawing.tolerances.values()
+            for d in t.datums[1:]
+            if not d.modifier
+            for f in part.features(d.names)
+        }
+        for face in faces:
+            tolerances = drawing.on(face)
+            face.body = bench.body(part.body, face.centre, face.size, face.freedoms, "face")
+            face.varies = True
+            profiled = any(TOLERANCES[t.kind].family == "profile" for t in tolerances)
+            if face.kind in ("cylinder", "sphere") and (face in sized or profiled):
+                face.swell = bench.variables(1, "face")
+            wanted = self.form == "counted" or (self.form == "fits" and face in unenveloped)
+            if face.kind == "freeform":
+                give_form(face)
+            elif wanted and (tolerances or self.model.general):
+                whole = face.kind == "cylinder" and face.whole and face.swell.terms.size
+                if face.kind == "plane" or (whole and face not in later):
+                    give_form(face)
+                else:
+                    self.notes.append(f"{face.name} is built with perfect form")
+
+    def _pair_points(self) -> None:
+        """Give each point of a width's face its opposite, so that every two-point size is gauged."""
+        widths = [
+            part.feature(name)
+            for part in self.parts.values()
+            for name, entry in part.entry.features.items()
+            if entry.kind == "width"
+        ]
+        count = -1
+        while count < (count := len(self.bench.roles)):
+            for width in widths:
+                for face, points in zip(width.faces, width.opposed(), strict=True):
+                    face.relief(points)
+
+    def _measure(self, early: bool) -> None:
+        for name, requirement in self.model.requirements.items():
+            if early == (requirement.kind == "gap" or requirement.at is not None):
+                try:
+                    self.measures[name] = self._reading(requirement)
+                except Unbuilt as reason:
+                    self.unbuilt[name] = str(reason)
+
+    def _reading(self, requirement: Requirement) -> Measure:
+        model, kind = self.model, requirement.kind
+        if kind not in ("gap", "shift", "angle") and not (kind in TOLERANCES and kind in REQUIREMENTS):
+            raise Unbuilt(f"a requirement of the kind {kind}")
+        owner, key = model.split(requirement.features[0])
+        at = measures.carried(self.strokes[owner], requirement.at)
+        if kind in TOLERANCES and kind != "angle":
+            holders = {model.split(name)[0] for datum in requirement.datums for name in datum.names}
+            if len(holders) > 1:
+                raise Unbuilt("a datum reference frame on several parts")
+            drawing = self.drawings[holders.pop()] if holders else None
+            return measures.zone(requirement, self.parts[owner].features((key,)), self.parts[owner], drawing)
+        features = [self.feature(name) for name in requirement.features]
+        if kind == "gap":
+            return measures.gap(self.bench, features[0], features[1], at)
+        if kind == "shift":
+            seen_from = self.parts[requirement.relative_to].pose if requirement.relative_to else GROUND
+            return measures.shift(self.bench, requirement, features[0], at, seen_from)
+        strokes = [self.strokes[model.split(name)[0]][:3, :3] for name in requirement.features]
+        drawn = np.array([f.direction @ stroke for f, stroke in zip(features, strokes, strict=True)])
+        return measures.angle(self.bench, requirement, features[0], features[1], drawn)
+
+    def _tabulate(self) -> None:
+        bench = self.bench
+        if bench.rows * len(bench.roles) > LARGEST:
+            raise Unbuilt(f"an assembly this large: {bench.rows} conditions on {len(bench.roles)} variables")
+        if not bench.roles:
+            bench.variables(1, "gauge")
+        conditions = bench.conditions
+        counts = [len(c.rows) for c in conditions]
+        self.sheet = Sheet(bench, [c.reading for c in conditions])
+        self.lower = np.repeat([float(c.lower) for c in conditions], counts)
+        self.upper = np.repeat([float(c.upper) for c in conditions], counts)
+        self._kinds = np.repeat([c.kind for c in conditions], counts)
+        self.sparse: Bools = np.zeros(bench.rows, bool)
+        """The rows that a solver starts with."""
+        self.sparse[np.concatenate([c.rows[:: STRIDE if c.dense else 1] for c in conditions])] = True
+        self.size = max(part.size for part in self.parts.values())
+        widths = [c.upper - c.lower for c in conditions if c.kind == "drawing" and np.isfinite(c.upper)]
+        self.scale = max([SMALLEST_SCALE * self.size, *widths])
+        """The widest tolerance: the unit of the solver's own tolerances."""
+        self.drawn = np.zeros(len(bench.roles))
+        self.values, self.slopes = self.sheet.linearise(self.drawn)
+
+    def rows(self, *kinds: Kind) -> Bools:
+        return np.isin(self._kinds, kinds)
+
+    def names(self, rows: Ints) -> list[str]:
+        """Of the conditions that have any of these rows."""
+        starts = np.cumsum([len(c.rows) for c in self.bench.conditions])
+        return list(dict.fromkeys(self.bench.conditions[i].name for i in starts.searchsorted(rows, "right")))
