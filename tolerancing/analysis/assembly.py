@@ -9,7 +9,7 @@ import numpy as np
 
 from geometry.arrays import Floats
 from tolerancing.analysis.notes import FELT, left_nominal, listed
-from tolerancing.analysis.placement import NUMERICAL_ZERO, Placement
+from tolerancing.analysis.placement import NUMERICAL_ZERO, Placement, Sampled
 from tolerancing.analysis.poses import pose
 from tolerancing.engine import Mechanism
 from tolerancing.engine.convex.affine import Affine, Choice, Constraint, Symbol, constraints_in
@@ -115,6 +115,18 @@ def _on_parts(item: Constraint | Choice, poses: Poses) -> Constraint | Choice:
     return Choice(tuple(tuple(map(settle, case)) for case in item.cases), item.source)
 
 
+def _sampled(mechanism: Mechanism, loop: Loop, fits: list[Constraint]) -> Sampled | None:
+    walls = [link for link in loop.links if link.name in loop.whole_fits.keys() & {c.source for c in fits}]
+    if not walls:
+        return None
+    rounds = [c for link in walls for c in loop.whole_fits[link.name]]
+    radii = Affine.stack([c.rows.take([0]) for c in rounds]).pruned()
+    radii.terms = {symbol: slopes for symbol, slopes in radii.terms.items() if symbol.role != "pose"}
+    widest = float(mechanism.zones.image(radii).support(np.eye(radii.rows)).max())
+    whole = [c for c in fits if c.source not in loop.whole_fits] + rounds
+    return Sampled(max(link.contact.gaps[0].sag for link in walls), widest, whole)
+
+
 def _listed_stops(loop: Loop) -> list[HighPoint]:
     return [point for point in loop.forced if point not in loop.lifted]
 
@@ -140,7 +152,7 @@ def _placements(mechanism: Mechanism, loop: Loop) -> Iterator[Placement]:
             zones = Polyhedron([*own, *(_on_parts(item, poses) for item in resting)], mechanism.noise)
             if zones.conflicts:
                 continue
-        yield Placement(zones, poses, loop.fits)
+        yield Placement(zones, poses, loop.fits, sampled=_sampled(mechanism, loop, loop.fits))
 
 
 def gather(mechanism: Mechanism, found: Findings) -> None:
@@ -183,15 +195,16 @@ def assemblability(mechanisms: Sequence[Mechanism]) -> tuple[AssemblyResult, lis
     _close_in(found)
     if features := left_nominal(rows.terms for rows in found.nominal):
         found.warnings.append(f"assembly: no tolerance bounds {features}, so the margin may be too large")
+    complete = not features
     margins, stuck = found.margins or found.matched, [m for m in mechanisms if m.polyhedron.conflicts]
     if not margins:
-        return AssemblyResult("never" if stuck else "always", None), found.warnings
+        return AssemblyResult("never" if stuck else "always", None, complete=complete), found.warnings
     lower, worst = min(margin.lower for margin in margins), min(margins, key=lambda margin: margin.upper)
     verdict: Verdict = (
         "never" if stuck else "always" if lower >= 0 else "sometimes" if worst.upper < 0 else "unknown"
     )
     if not np.isfinite(lower):
-        return AssemblyResult(verdict, None, joints=tuple(worst.joints)), found.warnings
+        return AssemblyResult(verdict, None, joints=tuple(worst.joints), complete=complete), found.warnings
     if worst.upper - lower > 0.05 * abs(worst.upper):
         found.warnings.append(
             f"assembly: the margin is known only to lie between {lower:.4g} and {worst.upper:.4g}"
@@ -199,5 +212,5 @@ def assemblability(mechanisms: Sequence[Mechanism]) -> tuple[AssemblyResult, lis
     link = next(link for link in worst.mechanism.tree.links if link.name in worst.joints)
     witness = pose(worst.mechanism, worst.values, worst.upper, link.contact.centre)
     return AssemblyResult(
-        verdict, min(lower, worst.upper), worst.upper, tuple(worst.joints), witness
+        verdict, min(lower, worst.upper), worst.upper, tuple(worst.joints), witness, complete
     ), found.warnings

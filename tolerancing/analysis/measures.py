@@ -74,7 +74,10 @@ def _back(mechanism: Mechanism, part: str, seen_from: str | None) -> Floats:
 
 def _gap(mechanism: Mechanism, requirement: Requirement) -> Measure:
     a, b = map(mechanism.feature, requirement.features)
-    found = gaps.gaps(a, b, _at(mechanism, requirement, a))
+    found = [gaps.nearest_edges(gap) for gap in gaps.gaps(a, b, _at(mechanism, requirement, a))]
+    # A joint's own rows keep its gap from going below zero.
+    if not any({link.contact.a, link.contact.b} == {a, b} for link in mechanism.tree.links):
+        found = [gap.widened() for gap in found]
     probes = [Probe(mechanism.tree.pair(gap.a, gap.b), gap.points, gap.linear, gap.vectors) for gap in found]
     drawn = [
         g.linear[:, -1] - (0 if g.vectors is None else np.linalg.norm(g.vectors[..., -1], axis=1))

@@ -41,13 +41,30 @@ class Witness:
     """The share of each row in the margin."""
 
 
+@dataclass(frozen=True)
+class Sampled:
+    """Some of a placement's rows are single points of round walls that are not whole."""
+
+    sag: float
+    radius: float
+    """Between two points a gap g may be less, by `sag * (radius - g)`."""
+    whole: list[Constraint]
+    """All the contacts, with those walls made whole. They leave no more margin, and are quicker to judge."""
+
+
 class Placement:
     """The margin is left in the `wanted` constraints, while the `hard` ones must merely hold."""
 
     def __init__(
-        self, zones: Polyhedron, poses: Poses, wanted: Sequence[Constraint], hard: Sequence[Constraint] = ()
+        self,
+        zones: Polyhedron,
+        poses: Poses,
+        wanted: Sequence[Constraint],
+        hard: Sequence[Constraint] = (),
+        sampled: Sampled | None = None,
     ) -> None:
-        self.zones, self._poses = zones, poses
+        self.zones, self._poses, self._sampled = zones, poses, sampled
+        self._whole = None if sampled is None else Placement(zones, poses, sampled.whole, hard)
         self.constraints, self.cones = arrange([*wanted, *hard])
         moves, self.rows = poses.split(Affine.stack([c.rows for c in self.constraints]))
         self._span = decompose(moves.T)[0]
@@ -62,7 +79,25 @@ class Placement:
         sizes = [block.cases[0].scale for block in self.blocks]
         self.scale = max([float(np.abs(self.drift[:, -1]).max()), *sizes]) or 1.0
         self._weights = self.cones.heads * self.wanted
-        self.lower, self._start = self._guarantee(self._constant, tight=False)
+        self.lower: float
+        self._start: Floats
+        if self._whole is None:
+            self.lower, self._start = self._guarantee(self._constant, tight=False)
+        else:
+            self.lower, self._start = self._whole.lower, self._adopted(self._whole, self._whole._start)
+
+    def _adopted(self, other: "Placement", deviations: Floats) -> Floats:
+        """Another placement's parts, in this one's columns."""
+        middle = self.columns.split(self._middle)
+        return self.columns.affine(np.eye(self.columns.size)).evaluate(
+            middle | other.columns.split(deviations)
+        )
+
+    def _raise(self, least: float) -> None:
+        """Take a guarantee for the rows."""
+        if self._sampled:
+            least -= self._sampled.sag * max(self._sampled.radius - least, 0.0)
+        self.lower = max(self.lower, least)
 
     @cached_property
     def _solver(self) -> Solver:
@@ -101,7 +136,7 @@ class Placement:
         """Rules that are affine in the deviations, cheapest first."""
         only = not (self.blocks and self.moves.size)
         # Its guarantee is known loosely already, and is worth sharpening only where that is near the aim.
-        if only or self.lower > aim - 0.1 * abs(aim) - 4 * LOOSE * self.scale:
+        if only or self._whole or self.lower > aim - 0.1 * abs(aim) - 4 * LOOSE * self.scale:
             yield self._constant
         if only:
             return
@@ -180,14 +215,20 @@ class Placement:
             room = max(share * abs(witness.margin), NUMERICAL_ZERO * self.scale)
             return self.lower >= min(witness.margin - room, enough)
 
+        if self._whole is not None:
+            worst = self._adopted(self._whole, self._whole.close_in(accuracy, enough).deviations)
+            witness = min(witness, self._descend(worst), key=lambda found: found.margin)
+            self.lower = max(self.lower, self._whole.lower)
+            if met(accuracy):
+                return witness
         if not met(0.0) and (stresses := self._stresses()) is not None:
             found = peak(self.parts, -stresses @ self.drift)
-            self.lower = -found.bound
+            self._raise(-found.bound)
             return self._descend(found.point)
         random = np.random.default_rng(0)
         for policy in self._policies(witness.margin):
             lower, start = self._guarantee(policy, tight=True)
-            self.lower = max(self.lower, lower)
+            self._raise(lower)
             if not met(accuracy):
                 others = self.parts.extremes(random.normal(size=(4, len(self.drift))) @ self.drift)
                 witness = min(witness, *map(self._descend, (start, *others)), key=lambda found: found.margin)

@@ -68,7 +68,14 @@ _ANY_TWO = tuple((a, b) for i, a in enumerate(_ANY) for b in _ANY[i:])
 
 JOINTS: dict[str, tuple[tuple[str, str], ...]] = {
     "seated": (("plane", "plane"),),
-    "stop": (("plane", "plane"), ("plane", "cylinder"), ("plane", "sphere")),
+    "stop": (
+        ("plane", "plane"),
+        ("plane", "cylinder"),
+        ("plane", "sphere"),
+        ("cylinder", "cylinder"),
+        ("cylinder", "sphere"),
+        ("sphere", "sphere"),
+    ),
     "centred": (
         ("cylinder", "cylinder"),
         ("cone", "cone"),

@@ -62,7 +62,7 @@ class Site:
         """One position of the play for each sample."""
         return {
             number: loop.furthest(self.pushes[number][:, None], self.pushes[number])
-            if play == "pushed" and loop.feels(self.pushes[number])
+            if number in self.pushes and loop.feels(self.pushes[number])
             else loop.anywhere(streams(f"play {number}"), touching=play == "contact")
             for number, loop in loops.items()
         }
@@ -157,6 +157,8 @@ class Planner:
                 if self._push is not None:
                     weight = weight or weight_of(here, self._push)
                     site.pushes[number] = loop.poses.matrix(weight)[0]
+                if loop.pushes.cost is not None:
+                    site.pushes[number] = loop.pushes.cost
         return site, levers
 
     def _mechanisms(self, worst: Evaluation) -> Iterator[Mechanism]:

@@ -232,7 +232,7 @@ def test_one_wall_leaves_a_motion_unbounded_but_a_volume_holds_it():
 
 
 def test_a_ball_in_a_socket_moves_by_its_play_and_turns_freely():
-    socket = block((-20, 20), (-20, 20), (-20, 0)) - ball(10.1, (0, 0, 0))
+    socket = block((-20, 20), (-20, 20), (-20, 8)) - ball(10.1, (0, 0, 0))
     parts = {
         "cup": part(socket, {"s": {"sphere": [0, 0, -10.1]}}),
         "p": part(ball(10, (0, 0, 0)), {"s": {"sphere": [0, 0, -10]}}),
@@ -241,7 +241,8 @@ def test_a_ball_in_a_socket_moves_by_its_play_and_turns_freely():
     result = checked(
         parts, joints, requirements={"centre": shift("p.s", [1, 1, 1]), "arm": shift("p.s", X, [0, 0, 50])}
     )
-    assert (result.requirements["centre"].max, result.assembly.margin) == approx((0.1, 0.1), rel=1e-4)
+    assert 0.1 <= result.requirements["centre"].max <= 0.1005
+    assert result.assembly.margin == approx(0.1, rel=1e-4)
     assert result.requirements["arm"].motion == "p turns about cup.s"
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from geometry.arrays import Floats
+from geometry.arrays import Floats, unit
 from geometry.errors import InputError
 from geometry.outline import centroid, overlap
 from tolerancing.engine import motion
@@ -32,7 +32,7 @@ class Contact:
 
     @cached_property
     def centre(self) -> Floats:
-        centre: Floats = np.mean([centroid(gap.points) for gap in self.gaps], axis=0)
+        centre: Floats = np.mean([centroid((gap.whole or gap).points) for gap in self.gaps], axis=0)
         return centre
 
     @cached_property
@@ -125,6 +125,19 @@ def _carried(a: Located, b: Located, at: Floats | None) -> list[Gap]:
     return [Gap(a, b, np.tile(b.centre, (6, 1)), gaps.relative(rows))]
 
 
+def _stop(a: Located, b: Located, at: Floats | None) -> list[Gap]:
+    """A roller or ball inside a ring stops on the side at which it is drawn."""
+    (gap, *others) = gaps.gaps(a, b)
+    fit = gap.whole or gap
+    if fit.vectors is None:
+        return [gap, *others]
+    side = gaps.drawn_side(fit)
+    if np.linalg.norm(side) <= max(abs(a.radius - b.radius) / 2, 4 * (a.noise + b.noise)):
+        cause = f"{a.label} and {b.label} are drawn nearly on one centre, so a stop has no direction"
+        raise InputError(cause, "Use `clearance` with `push`")
+    return [gaps.at_side(gap, unit(side))]
+
+
 def _point(a: Located, b: Located, at: Floats | None) -> list[Gap]:
     assert at is not None, "the file's reader requires it"
     return [gaps.touching(a, b, at)]
@@ -138,7 +151,7 @@ CONTACTS: dict[str, tuple[Effect, Callable[[Located, Located, Floats | None], li
     "clearance": ("play", lambda a, b, at: gaps.gaps(a, b)),
     "bearing": ("play", _given_play),
     "fastened": ("play", _given_play),
-    "stop": ("stop", lambda a, b, at: gaps.gaps(a, b)),
+    "stop": ("stop", _stop),
 }
 """In order of precedence: where joints repeat each other, the mismatch is measured at the later one."""
 

@@ -10,6 +10,7 @@ from tolerancing.engine import motion
 from tolerancing.engine.convex.affine import Affine, Choice, Columns, Constraint, Symbol, count_cases
 from tolerancing.engine.convex.linear import decompose, null_space, rank
 from tolerancing.engine.convex.polyhedron import Polyhedron
+from tolerancing.engine.joints.constraints import zones_felt
 from tolerancing.engine.joints.gaps import SECOND, Gap
 from tolerancing.engine.joints.poses import Poses
 from tolerancing.engine.joints.stops import MOST_CASES, MOST_TOGETHER, HighPoint, Lift, high_point, spans
@@ -157,11 +158,8 @@ class Locating:
             self.constraints += self.points[point]
 
     def _zones_felt(self, zones: Polyhedron) -> list[Constraint | Choice]:
-        points = [turn.point for turn in self._turns]
-        rows = [*(c.rows for c in self._others), *(p.gaps for p in points), *(p.own for p in points if p.own)]
-        felt = Affine.stack(rows)
-        felt.terms = {symbol: slopes for symbol, slopes in felt.terms.items() if symbol.role != "pose"}
-        return [c for block in zones.split(felt) for c in block.constraints]
+        rows = (rows for turn in self._turns for rows in (turn.point.gaps, turn.point.own) if rows)
+        return zones_felt(zones, [*self._others, *(Constraint("positive", own, "") for own in rows)])
 
     def _repeat(self, group: Group) -> None:
         """It repeats other joints, and the mismatch may be at any of its corners."""

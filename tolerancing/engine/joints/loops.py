@@ -16,10 +16,12 @@ from tolerancing.engine.joints.constraints import link_constraints
 from tolerancing.engine.joints.freedoms import Freedom, describe
 from tolerancing.engine.joints.gaps import SECOND
 from tolerancing.engine.joints.locating import Face, Locating
-from tolerancing.engine.joints.pushes import with_pushes
+from tolerancing.engine.joints.pushes import Pushes
+from tolerancing.engine.joints.races import flatten_races
 from tolerancing.engine.joints.stops import HighPoint, Lift, opening
 from tolerancing.engine.joints.tree import Link, Tree
 
+ONE_SIDED = "and is stopped on one side only"
 MOST_LISTED = 64
 """Up to this many cases, a margin or a simulation takes a loop's stops on each set of corners."""
 
@@ -52,6 +54,7 @@ class Loop:
     ) -> None:
         self.links, self._rows, self._tree, self._zones, self._noise = list(rows), rows, tree, zones, noise
         self.poses = Columns(symbol for link in self.links for symbol in link.poses)
+        flatten_races(rows, self.poses, tree)
         self.held, self.play = self._with("held"), self._with("play")
         faces = [
             Face(link, gap, constraint.rows)
@@ -66,13 +69,17 @@ class Loop:
         self.forced = self.stops if self.locating.forced else []
         """Stops that take freedoms which clearances also bound, so that they bear on assembly."""
         stopped = self.locating.constraints
-        pushed, self.warnings = with_pushes(rows, self.poses, stopped)
-        self.warnings += self.locating.warnings
+        self.pushes = Pushes(rows, self.poses, tree, zones, noise)
+        pushed = self.pushes.constraints(stopped)
+        self.warnings = [*self.locating.warnings, *self.pushes.warnings]
         self._contacts = [*self._with("held"), *stopped, *pushed]
         self._all = [constraint for own in rows.values() for constraint in own]
         settled = self._settle(self._all)
         self.holds, self.freedoms = settled.holds, settled.freedoms
         self.warnings += settled.warnings
+        self._partial = any(link.contact.gaps[0].wall for link in self.links)
+        if self._partial:
+            self._open_up()
         self.constraints = [*self._contacts, *self.holds]
 
     def _with(self, effect: str) -> list[Constraint]:
@@ -163,6 +170,26 @@ class Loop:
                 kept.append(Constraint("positive", rows, wall.source))
         return kept
 
+    def _open_up(self) -> None:
+        """Motions out of an open wall become free ones, as its rows are too near to parallel for a solver."""
+        closed = {link.name for link in self.pushes.links}
+        loose = [c for c in self.play if c.source not in closed]
+        fixed = [*(c for c in self._all if c not in loose), *self.holds]
+        kept = self._bounding(loose, fixed)
+        if kept is loose:
+            return
+        self._contacts = [*(item for item in self._contacts if item not in loose), *kept]
+        free = null_space(self._matrix([*kept, *fixed]))
+        for link in self.links:
+            walls = [c for c in self._rows[link] if c in loose and c not in kept]
+            levers = self._matrix(walls) @ free
+            opened, free = free @ decompose(levers.T)[0], free @ null_space(levers)
+            if opened.size:
+                part = link.child or link.parts[1]
+                words = f"{part} moves away from {link.feature_of(link.other(part)).label}, {ONE_SIDED}"
+                self.holds.append(Constraint("zero", self.poses.affine(opened.T), link.name))
+                self.freedoms += [Freedom(part, words, self.poses.split(way)) for way in opened.T]
+
     @cached_property
     def bounding_play(self) -> list[Constraint]:
         """The play, less any such as that of a single wall."""
@@ -183,6 +210,12 @@ class Loop:
             kept, spare = others, [c for c in spare if c is not own]
 
     @cached_property
+    def whole_fits(self) -> dict[str, list[Constraint]]:
+        """For each fit of faces that are not whole, the constraints that it would have if they were."""
+        partial = ((link, link.contact.gaps[0].whole) for link in self.links if link.contact.effect == "play")
+        return {link.name: link_constraints(link, self._tree, [whole]) for link, whole in partial if whole}
+
+    @cached_property
     def lifted(self) -> dict[HighPoint, tuple[Lift, Constraint]]:
         """For stops with too many sets of corners to take each in turn."""
         many = prod(point.count for point in self.stops) > MOST_LISTED
@@ -201,7 +234,7 @@ class Loop:
     @cached_property
     def closed(self) -> tuple[list[Constraint | Choice], list[Freedom]]:
         """For volumes: the constraints with one-sided motions held too, and all that is held."""
-        if self.bounding_play is self.play:
+        if self._partial or self.bounding_play is self.play:
             return self.constraints, self.freedoms
         pushed = [c for link in self.links if link.joint.push for c in self._rows[link]]
         walls = [c for c in self.play if c.shape == "positive" and c not in pushed]

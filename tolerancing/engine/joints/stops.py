@@ -5,7 +5,7 @@ programme in the pose, and each of its dual vertices is a set of corners that ca
 touches depends on the parts, so the exact set of poses is a union of convex cases.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -13,7 +13,7 @@ from math import comb
 
 import numpy as np
 
-from geometry.arrays import Bools, Floats, Ints
+from geometry.arrays import Bools, Floats, Ints, unit
 from tolerancing.engine.convex.affine import Affine, Choice, Constraint, Symbol
 from tolerancing.engine.convex.conic import Cones, Empty, Solver, Unbounded
 from tolerancing.engine.convex.linear import RANK, decompose
@@ -22,12 +22,14 @@ from tolerancing.engine.convex.polyhedron import Polyhedron
 MOST_CASES, MOST_TOGETHER = 6, 32
 """Past these, for one contact and for a loop, a convex bound stands in for the exact choice."""
 MOST_PUSHED = 1024
-"""Past this many cases for a loop, a push is left out."""
+"""Past this many cases for a loop, bounds stand in for its pushes."""
 MOST_SETS = 20000
 """The sets of corners of several pads are listed only up to this many candidates."""
 ROUNDS = 3
 """A pad's bound depends on the tilt that all the bounds allow. Each round cuts the excess by about the
 ratio of a pad's size to their spacing."""
+SLOPE_NOISE, OPEN = 4e-6, 4e-3
+"""In a unit motion, a gap that loses less than the first is unmoved; one that gains the second opens."""
 Items = Sequence[Constraint | Choice]
 
 
@@ -148,7 +150,7 @@ class HighPoint:
 
 
 def _limits(means: Iterator[tuple[Affine, Affine]], polyhedron: Polyhedron) -> Iterator[Affine]:
-    """The room left under each mean's greatest value, written in the tolerances to keep their slopes."""
+    """The room left under each mean's greatest value."""
     for mean, candidates in means:
         candidates = candidates.pruned()
         try:
@@ -158,7 +160,12 @@ def _limits(means: Iterator[tuple[Affine, Affine]], polyhedron: Polyhedron) -> I
             gradient = {}
         except Unbounded:
             continue
-        yield Affine(1, {symbol: slope[None] for symbol, slope in gradient.items()}) - mean
+        yield in_tolerances(gradient) - mean
+
+
+def in_tolerances(gradient: Mapping[Symbol, Floats]) -> Affine:
+    """A greatest value, written by its slopes so that results keep their sensitivities."""
+    return Affine(1, {symbol: slope[None] for symbol, slope in gradient.items()})
 
 
 @dataclass(frozen=True)
@@ -190,10 +197,20 @@ def spans(counts: Sequence[int]) -> tuple[range, ...]:
 
 
 def opening(levers: Floats) -> Bools:
-    """The gaps that some motion (columns) opens without end, while it closes none."""
+    """The gaps that some motion (columns) opens without end, while it closes none.
+
+    Each round takes the unit motion that most opens the gaps not yet found.
+    """
     count, size = levers.shape
-    one, box = np.eye(count), np.eye(size, size + count)
-    matrix = np.r_[np.c_[levers, -one], np.c_[0 * levers, -one], box, -box, np.c_[0 * levers, one]]
-    offset = np.r_[np.zeros(count), np.ones(count), np.full(2 * size, 1e3), np.zeros(count)]
-    cost = np.r_[np.zeros(size), np.ones(count)]
-    return Solver(matrix, Cones(0, len(matrix))).solve(cost, offset)[0][size:] > 0.5
+    opened = np.zeros(count, bool)
+    if not size:
+        return opened
+    solver = Solver(np.r_[levers, np.zeros((1, size)), np.eye(size)], Cones(0, count, (size + 1,)))
+    while not opened.all():
+        cost = unit(levers[~opened].sum(0))
+        way = solver.solve(cost, np.r_[np.full(count, SLOPE_NOISE), 1.0, np.zeros(size)], feasible=True)[0]
+        gains = levers @ way
+        if gains[~opened].max() < OPEN:
+            break
+        opened |= gains > OPEN / 4
+    return opened

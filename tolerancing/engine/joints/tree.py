@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geometry.arrays import Floats
+from geometry.arrays import Floats, unit
 from tolerancing.engine import motion
 from tolerancing.engine.convex.affine import ONE, Affine, Symbol
 from tolerancing.engine.convex.linear import independent_rows
@@ -35,10 +35,17 @@ class Link:
     child: str | None = None
     """For a joint in the tree, the part that it carries."""
     poses: list[Symbol] = field(default_factory=list)
+    play_line: Affine | None = None
+    """Shared by all its gaps, so that a chain shows its play once."""
 
     @property
     def parts(self) -> tuple[str, str]:
         return self.contact.a.part, self.contact.b.part
+
+    @property
+    def push(self) -> Floats:
+        """The direction of the joint's `push`, if it has one."""
+        return unit(self.turn @ np.array(self.joint.push))
 
     def other(self, part: str) -> str:
         return self.parts[self.parts[0] == part]

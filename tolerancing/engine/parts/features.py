@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from geometry.arrays import Floats, Ints, across, cross, unit
-from geometry.meshes.topology import area_vectors
+from geometry.meshes.topology import area_vectors, half_edges, lone_edges
 from geometry.outline import Patch, longest_side
 from tolerancing.engine import motion
 from tolerancing.engine.convex.linear import decompose
@@ -45,7 +45,7 @@ class Located:
     outline: Floats = field(default_factory=lambda: np.zeros((0, 3)))
     """The corners of the convex outline of a plane, a median plane or a pattern of parallel planes."""
     triangles: Floats = field(default_factory=lambda: np.zeros((0, 3, 3)))
-    """Of a plane or a free-form face."""
+    """Of a plane, a free-form face, or a cylinder or sphere that is not `whole`."""
     members: tuple[Located, ...] = ()
 
     @property
@@ -61,6 +61,17 @@ class Located:
     def each(self) -> tuple[Located, ...]:
         """A pattern's members, or else itself."""
         return self.members if self.kind == "pattern" else (self,)
+
+    @property
+    def whole(self) -> bool:
+        """For a round face: whether it goes all the way round, and ends in square rims if it has any."""
+        return not len(self.triangles)
+
+    @cached_property
+    def edges(self) -> Floats:
+        """The sides of its `triangles` that bound it, shape (n, 2, 3)."""
+        corners, numbers = np.unique(self.triangles.reshape(-1, 3), axis=0, return_inverse=True)
+        return corners[boundary(numbers.reshape(-1, 3))]
 
     @cached_property
     def patch(self) -> Patch:
@@ -155,6 +166,11 @@ class Located:
     def side(self, point: Floats) -> Located:
         """For a width, its plane nearest the point; otherwise itself."""
         return min(self.members, key=lambda plane: abs(plane.nearest(point)[0])) if self.members else self
+
+
+def boundary(faces: Ints) -> Ints:
+    """The pairs of vertices that only one of these triangles joins."""
+    return np.stack(half_edges(faces), axis=1)[lone_edges(faces)]
 
 
 def parallel(a: Floats, b: Floats) -> bool:

@@ -12,13 +12,29 @@ from geometry.locate import fit_region, locate
 from geometry.meshes.topology import distinct
 from geometry.outline import centroid, hull, overlap
 from geometry.shape import Shape
-from tolerancing.engine.parts.features import Located, parallel, tidy
+from tolerancing.engine.parts.features import Located, boundary, parallel, tidy
 from tolerancing.engine.recent import Recent
 from tolerancing.model.schema import Feature, Model
 
 FLOAT32 = 2.4e-7
 """Twice the relative precision of the numbers in an STL file."""
 Features = dict[str, dict[str, Located]]
+
+
+def _is_partial(shape: Shape, found: Located) -> bool:
+    """Whether a cylinder or sphere has other edges than two square rims.
+
+    Triangles that were picked by hand are a sample of their face, and say nothing of where it ends.
+    """
+    if found.kind not in ("cylinder", "sphere"):
+        return False
+    if any(shape.surfaces[label].kind != found.kind for label in set(shape.labels[found.faces].tolist())):
+        return False
+    edges = shape.vertices[boundary(shape.faces[found.faces])]
+    if found.kind == "sphere":
+        return len(edges) > 0
+    middles = np.abs((edges.mean(1) - found.centre) @ found.direction)
+    return bool((middles < found.length / 2 - 4 * found.noise).any())
 
 
 @lru_cache(maxsize=4096)
@@ -38,7 +54,7 @@ def _found(shape: Shape, entry: Feature) -> Located:
         "", "", surface.kind, surface.faces, surface.point, surface.centre, surface.direction, float(noise),
         tidy(2 * surface.radius, noise) / 2, surface.length, surface.hole, surface.half_angle, surface.area,
     )  # fmt: skip
-    if surface.kind in ("plane", "freeform"):
+    if surface.kind in ("plane", "freeform") or _is_partial(shape, found):
         found = replace(found, triangles=shape.vertices[faces])
     if surface.kind == "plane":
         points = points - np.outer((points - surface.centre) @ surface.direction, surface.direction)
