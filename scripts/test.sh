@@ -10,7 +10,9 @@ tools="xvfb xauth chromium git gcc libc6-dev libcdd-dev libgmp-dev"
     2>/dev/null || tools="$tools python3-dev"
 command -v npm >/dev/null 2>&1 || tools="$tools npm"
 system_packages $drawing $tools
-environment --no-compile --editable ".[test,cluster,polytopes,step,vr]"
+environment --editable ".[test,cluster,polytopes,step,vr]"
+# Each command is a new process, which would otherwise compile its modules again wherever caching is off.
+python -m compileall -q geometry tolerancing viewer
 
 # The WebXR emulator, for the report's test in a headset.
 export EXVOL_IWER="$root/.venv/node_modules/iwer/build/iwer.js"

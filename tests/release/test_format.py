@@ -11,6 +11,8 @@ from tolerancing.model.kinds import ALIASES
 
 FORMAT_1 = Path(__file__).parent / "format1"
 EXPECTED = yaml.safe_load((FORMAT_1 / "expected.yaml").read_text())
+for file, corrected in yaml.safe_load((FORMAT_1 / "corrected.yaml").read_text()).items():
+    EXPECTED[file] |= corrected
 
 
 @pytest.mark.parametrize("name", EXPECTED)

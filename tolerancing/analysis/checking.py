@@ -1,11 +1,13 @@
 """The whole worst-case analysis of a model."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 
 from geometry.locate import ambiguity
 from tolerancing.analysis.assembly import assemblability
 from tolerancing.analysis.guesses import with_guesses
+from tolerancing.analysis.readings import iso_warnings, with_form
 from tolerancing.analysis.requirements import evaluate
 from tolerancing.engine import Mechanism, mechanism, mechanism_at, stations, strokes
 from tolerancing.engine.convex.conic import Empty, SolverError, Unbounded
@@ -69,7 +71,6 @@ def check(model: Model, progress: Progress | None = None, *, quick: bool = False
     for freedom in drawn.freedoms:
         words = freedom.words + (f", through the travel of {freedom.joint}" if freedom.joint else "")
         freedoms[freedom.part] = tuple(dict.fromkeys([*freedoms.get(freedom.part, ()), words]))
-    report(1.0, "Done")
     result = CheckResult(
         ok=assembly.verdict == "always" and all(result.ok for result in requirements.values()),
         units=model.units,
@@ -81,4 +82,8 @@ def check(model: Model, progress: Progress | None = None, *, quick: bool = False
         local_gaps=_local_gaps(drawn),
         complete=assembly.complete and all(result.complete for result in requirements.values()),
     )
+    if not quick:
+        other = iso_warnings(model, result, partial(check, quick=True))
+        result = with_form(model, replace(result, warnings=(*result.warnings, *other)))
+    report(1.0, "Done")
     return with_guesses(model, result)

@@ -7,12 +7,14 @@ import numpy as np
 
 from geometry.arrays import Floats
 from geometry.errors import InputError
+from tolerancing.analysis.datum_frames import frame_motions
 from tolerancing.engine import Located, Mechanism, mechanism_at, motion
 from tolerancing.engine.convex.affine import ONE, Affine
 from tolerancing.engine.convex.linear import decompose
 from tolerancing.engine.joints import gaps
 from tolerancing.engine.parts import zones
 from tolerancing.engine.parts.features import AXIAL, FLAT, tidy
+from tolerancing.engine.parts.form import SECTION, TANGENT
 from tolerancing.engine.parts.frames import Frame, Reference
 from tolerancing.engine.parts.ideals import keeps, off_ideal
 from tolerancing.model.kinds import TOLERANCES
@@ -113,7 +115,10 @@ def _shift(mechanism: Mechanism, requirement: Requirement) -> Measure:
         rows = np.concatenate(
             [motion.moves(points[:, None], directions, normals @ directions.T), stroke[..., None]], 2
         )
-        moved = Affine.stack([mechanism.motion(feature.part, feature, seen_from), Affine.of(ONE)])
+        # A point off a face is carried by its tangent plane, and does not follow its form.
+        carried = at is not None and (not normals.any() or feature.overhang(at) > mechanism.noise)
+        own = mechanism.own(feature, TANGENT if carried and feature.kind != "freeform" else None)
+        moved = Affine.stack([mechanism.tree.pose(feature.part, seen_from) + own, Affine.of(ONE)])
         probes.append(
             Probe(moved, points, 0 * rows[:, 0], rows) if along is None else Probe(moved, points, rows[:, 0])
         )
@@ -131,7 +136,7 @@ def _angle(mechanism: Mechanism, requirement: Requirement) -> Measure:
     if mechanism.carried:
         turn = mechanism.carried.get(a.part, np.eye(4))[:3, :3]
         angles = zones.angles_along(b, a, (second, first), angles[0], turn)
-    both, point, probes = mechanism.tree.pair(a, b), b.centre[None], []
+    both, point, probes = mechanism.tree.pair(a, b, TANGENT), b.centre[None], []
     for angle in angles:
         rows = gaps.relative(motion.turns(angle.axes, 180 / np.pi))
         nominal = angle.nominal * np.eye(gaps.WIDTH)[-1:]
@@ -163,31 +168,29 @@ def _characteristic(mechanism: Mechanism, requirement: Requirement) -> Measure:
     everything = [*members, *(one for reference in references for one in reference)]
     lever = max(float(np.linalg.norm(one.centre - whole.centre)) + one.extent for one in everything)
     frame = Frame(references, whole.centre, lever)
-    held = frame.follow(lambda one: mechanism.motion(one.part, one, seen_from))
     errors = [_drawn_error(mechanism, requirement.kind, one, references) for one in members]
-    seen = Affine.stack([mechanism.motion(one.part, one, seen_from) - held for one in members])
-    seen += Affine.stack(errors)
+    place = SECTION if requirement.kind == "circular_runout" else None
+    moved = [mechanism.tree.pose(one.part, seen_from) + mechanism.own(one, place) for one in members]
     family, along = TOLERANCES[requirement.kind].family, along_of(mechanism, requirement, seen_from)
     gauges = [zones.GAUGES[family](one, one.points, along) for one in members]
-    select = np.eye(seen.rows).reshape(len(members), motion.SIZE, -1)
-    every = np.concatenate(
-        [
-            r.reshape(-1, motion.SIZE) @ own
-            for g, own in zip(gauges, select, strict=True)
-            for r in (g.scalars, g.vectors)
-            if r is not None
-        ]
-    )
-    floats = np.tile(frame.left, (len(members), 1))
-    select = select @ (np.eye(seen.rows) - floats @ decompose(every @ floats)[1] @ every)
+    size = len(members) * motion.SIZE
+    select = np.eye(2 * size).reshape(2, len(members), motion.SIZE, -1)
+    every = np.concatenate([gauge.rows @ own for gauge, own in zip(gauges, select[0], strict=True)])
+    floats = np.r_[np.tile(frame.left, (len(members), 1)), np.zeros((size, frame.left.shape[1]))]
+    fitted = select[0] @ (np.eye(2 * size) - floats @ decompose(every @ floats)[1] @ every)
+    forms = [mechanism.own(one, place) - mechanism.own(one, TANGENT) for one in members]
     probes = []
-    for gauge, own in zip(gauges, 2 * select, strict=True):
-        points, vectors = gauge.points, None if gauge.vectors is None else gauge.vectors @ own
-        if gauge.scalars is None:
-            probes.append(Probe(seen, points, np.zeros((len(points), seen.rows)), vectors))
-        else:
-            probes += [Probe(seen, points, sign * gauge.scalars @ own, vectors) for sign in (1, -1)]
-    drawn = Affine.stack(errors).evaluate({})
+    for held in frame_motions(mechanism, frame, references, seen_from):
+        seen = Affine.stack([*(own - held + error for own, error in zip(moved, errors, strict=True)), *forms])
+        for gauge, own, form in zip(gauges, 2 * fitted, select[1], strict=True):
+            points, vectors = gauge.points, None if gauge.vectors is None else gauge.vectors @ own
+            if gauge.scalars is None:
+                # A dial reads a round face's valleys too.
+                depth = -form[motion.SWELL] * (family == "runout")
+                probes.append(Probe(seen, points, np.tile(depth, (len(points), 1)), vectors))
+            else:
+                probes += [Probe(seen, points, sign * gauge.scalars @ own, vectors) for sign in (1, -1)]
+    drawn = np.r_[Affine.stack(errors).evaluate({}), np.zeros(size)]
     widths = (
         p.linear @ drawn + (0 if p.vectors is None else np.linalg.norm(p.vectors @ drawn, axis=1))
         for p in probes

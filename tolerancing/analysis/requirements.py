@@ -41,9 +41,12 @@ def states_of(model: Model, name: str) -> list[str | None]:
 
 
 class Evaluation:
-    def __init__(self, model: Model, name: str, to_limits: bool = False) -> None:
-        """With `to_limits`, play that helps is judged by how near the limits it can keep."""
-        self._to_limits = to_limits
+    def __init__(self, model: Model, name: str, to_limits: bool = False, thrift: int = 1) -> None:
+        """With `to_limits`, play that helps is judged by how near the limits it can keep.
+
+        `thrift` divides the work that may go into resting stops on each of their corners.
+        """
+        self._to_limits, self._thrift = to_limits, thrift
         self.model, self.name, self.requirement = model, name, model.requirements[name]
         self.limits, self.warnings = limits_of(self.requirement), list[str]()
         self.drawn = measure(mechanism(model), name)
@@ -128,7 +131,7 @@ class Evaluation:
 
     def over_travel(self, state: str | None) -> tuple[Extreme, Extreme]:
         count, found = (
-            len(stations(self.strokes)[0]),
+            len(stations(self.strokes)[0]) * self._thrift,
             dict[tuple[float, ...], tuple[Extreme, Extreme] | None](),
         )
 
@@ -227,7 +230,7 @@ class Evaluation:
             self._warn(f"its stops have too many corners to try each, so the range may be too wide{by}")
         if (doubt := low.optimum.doubt + high.optimum.doubt) > 0.005 * (high.value - low.value):
             self._warn(f"the solver stalled, so the range may be too wide by about {doubt:.3g} {unit}")
-        if self.drawn.zone and (formed := self._formed()):
+        if self.drawn.zone and self.model.form != "counted" and (formed := self._formed()):
             self._warn(f"it takes the tangent surface, so the form of {formed} may add to the zone")
         estimate = float(f"{max(second_order(low), second_order(high)):.3g}")
         if estimate > max(spare, SOLVER_NOISE * (high.value - low.value)):

@@ -14,14 +14,17 @@ from tolerancing.engine.convex.affine import Affine, Choice, Constraint, Symbol
 from tolerancing.engine.convex.block import Block
 from tolerancing.engine.convex.polyhedron import Image, Polyhedron
 from tolerancing.engine.joints.contacts import contact
+from tolerancing.engine.joints.footprints import footprints
 from tolerancing.engine.joints.freedoms import Freedom
 from tolerancing.engine.joints.loops import LoopError, loops
 from tolerancing.engine.joints.seats import Seats
 from tolerancing.engine.joints.stops import Lift
 from tolerancing.engine.joints.tree import Link, Tree
-from tolerancing.engine.parts.deviations import Deviations, deviations
+from tolerancing.engine.parts.deviations import Deviations, deviations, with_places
 from tolerancing.engine.parts.features import PARALLEL, Located
-from tolerancing.engine.parts.layout import Layout
+from tolerancing.engine.parts.form import SECTION
+from tolerancing.engine.parts.high_points import with_choices
+from tolerancing.engine.parts.layout import Footprint, Layout
 from tolerancing.engine.parts.placing import placed
 from tolerancing.engine.reach import MotionReach
 from tolerancing.engine.recent import Recent
@@ -34,8 +37,11 @@ if TYPE_CHECKING:
     import trimesh
 
 
-_drawings: Recent[Deviations] = Recent(512)
+_drawings: Recent[Deviations] = Recent(2048)
 """An edit to one part leaves the others' constraints as they are."""
+FEW_CASES, MOST_CASES = 8, 64
+"""Past these in a block, a datum simulator keeps only its convex bound. That is nearly exact, unless a stop
+or a clearance meets the same high points; such a simulator gets the larger number."""
 
 
 class Mechanism:
@@ -55,7 +61,11 @@ class Mechanism:
         for feature in (f for link in links for f in (link.contact.a, link.contact.b)):
             jointed[feature.part].append(feature)
         self.layouts = {part: Layout(model, part, self.features[part], jointed[part]) for part in model.parts}
-        self.deviations = {part: self._deviations(part) for part in model.parts}
+        touched: dict[str, list[Footprint]] = {part: [] for part in model.parts}
+        for footprint in footprints(links, self.layouts, model.form == "counted"):
+            touched[footprint.feature.part].append(footprint)
+        self._note_datum_frames()
+        self.deviations = {part: self._deviations(part, touched[part]) for part in model.parts}
         heat = Heat(model, state)
         self.bodies: dict[str, Affine] = {}
         """What heat does to the untoleranced rest of each part."""
@@ -65,7 +75,8 @@ class Mechanism:
             self._own |= {feature: moved + growth[feature] for feature, moved in found.motions.items()}
         self.warnings += heat.warnings
         zones = [constraint for found in self.deviations.values() for constraint in found.constraints]
-        self.zones = Polyhedron(zones + heat.constraints, self.noise)
+        self._choices = self._datum_choices(links)
+        self.zones = with_choices(zones + heat.constraints, self._choices, self.noise)
         """The parts alone: every set of parts in tolerance, whether or not they go together."""
         self._check_zones()
         self.seats = Seats(links, self.own, self._off_datum, self.zones)
@@ -82,9 +93,32 @@ class Mechanism:
             f"{part} is not joined to a fixed part, and stays where it is drawn" for part in self.tree.adrift
         ]
 
-    def _deviations(self, part: str) -> Deviations:
-        layout = self.layouts[part]
-        return _drawings.get(layout.content, lambda: deviations(layout, self.transform(part)))
+    def _deviations(self, part: str, touched: list[Footprint]) -> Deviations:
+        layout, counted = self.layouts[part], self.model.form == "counted"
+        ideal = _drawings.get(layout.content, lambda: deviations(layout, self.transform(part)))
+        if not (touched or counted):
+            return ideal
+        key = (ideal, counted, *((f.joint, f.feature, f.points.tobytes(), f.whole) for f in touched))
+        return _drawings.get(key, lambda: with_places(ideal, touched, counted))
+
+    def _note_datum_frames(self) -> None:
+        for requirement in self.model.requirements.values():
+            frame = tuple(
+                tuple(one for name in datum.names for one in self.feature(name).each)
+                for datum in requirement.datums
+            )
+            parts = {one.part for reference in frame for one in reference}
+            if len(parts) == 1 and frame not in (known := self.layouts[parts.pop()].measured_from):
+                known.append(frame)
+
+    def _datum_choices(self, links: list[Link]) -> dict[Choice, int]:
+        """Which corners each datum simulator touches, and the number of cases that this is worth."""
+        loose = {
+            f for k in links if k.contact.effect != "held" for gap in k.contact.gaps for f in (gap.a, gap.b)
+        }
+        every = [simulator for found in self.deviations.values() for simulator in found.simulators]
+        worth = {s.choice: FEW_CASES if loose.isdisjoint(s.faces) else MOST_CASES for s in every if s.choice}
+        return dict(sorted(worth.items(), key=lambda item: -item[1]))
 
     def _link(self, name: str, joint: Joint) -> Link:
         a, b = (self.feature(reference) for reference in joint.features)
@@ -108,9 +142,9 @@ class Mechanism:
         return Link(name, joint, found, turn)
 
     def _off_datum(self, pattern: Located, member: Located) -> Affine | None:
-        primary = self.layouts[pattern.part].own_frame.references[:1]
-        is_primary = any(set(reference) == set(pattern.members) for reference in primary)
-        return self.deviations[pattern.part].motions[member] if is_primary else None
+        found = self.deviations[pattern.part]
+        planes = (plane for pads, plane in found.datum_planes.items() if set(pads) == set(pattern.members))
+        return next((found.motions[member] - plane for plane in planes), None)
 
     @cached_property
     def lifts(self) -> dict[Symbol, Lift]:
@@ -160,10 +194,15 @@ class Mechanism:
         return carry(self.carried.get(part, np.eye(4)), point)
 
     def own(self, feature: Located, joint: str | None = None) -> Affine:
-        """A feature's motion in its part's frame."""
+        """A feature's motion in its part's frame: that of its real surface at a joint, or at any one point.
+
+        `TANGENT` or `SECTION` may stand for the joint.
+        """
         if feature not in self._own:
             self._own[feature] = self.bodies[feature.part] + self.deviations[feature.part].unnamed()[feature]
-        return self._own[feature]
+        places = self.deviations[feature.part].places
+        place = places.get((feature, joint)) or (places.get((feature, None)) if joint == SECTION else None)
+        return self._own[feature] if place is None else self._own[feature] + place
 
     def faces(self, part: str) -> dict[str, Located]:
         """A part's features by name and, under `general`, stand-ins for the faces that it does not name."""
@@ -177,7 +216,7 @@ class Mechanism:
 
     def _with_zones(self, contacts: list[Constraint | Choice]) -> Polyhedron:
         adrift = [Constraint("zero", Affine.of(symbol), part) for part, symbol in self.tree.adrift.items()]
-        return Polyhedron([*self.zones.constraints, *contacts, *adrift], self.noise)
+        return with_choices([*self.zones.constraints, *contacts, *adrift], self._choices, self.noise)
 
     @cached_property
     def polyhedron(self) -> Polyhedron:

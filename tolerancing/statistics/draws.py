@@ -203,12 +203,32 @@ class Stage:
 
 
 @dataclass(frozen=True, eq=False)
+class Lifting:
+    """Lays a datum simulator on the high points of a face that has been drawn."""
+
+    columns: slice
+    heights: Linear
+    rests: Floats
+    """(cases, lift, corners): the lift for each way of resting."""
+    centre: Floats
+    """Gives the height at the face's centre from the lift."""
+    first: tuple[Piece, ...] = ()
+    rest: tuple[Piece, ...] = ()
+
+    def draw(self, random: Generator, drawn: Floats) -> tuple[Bools, Floats]:
+        heights, count = self.heights(drawn), drawn.shape[1]
+        highest = (self.centre @ self.rests @ heights).argmax(0)
+        drawn[self.columns] = np.einsum("nlc,cn->ln", self.rests[highest], heights)
+        return np.zeros(count, bool), np.zeros((0, count))
+
+
+@dataclass(frozen=True, eq=False)
 class Process:
     """Makes the variables of one part that depend on each other."""
 
     name: str
     size: int
-    stages: tuple[Stage, ...]
+    stages: tuple[Stage | Lifting, ...]
     refusal: InputError
     """Raised if its tolerances leave next to no parts."""
 

@@ -1,6 +1,6 @@
 """From a part's zones to the stages in which it is drawn."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 from math import lgamma, log, pi
@@ -11,8 +11,9 @@ from geometry.arrays import Floats
 from geometry.errors import InputError
 from tolerancing.engine.convex.affine import Columns, Symbol
 from tolerancing.engine.convex.linear import RANK, decompose, null_space, rank
+from tolerancing.engine.parts.high_points import Simulator
 from tolerancing.engine.parts.layout import Layout
-from tolerancing.statistics.draws import Gauge, Linear, Piece, Process, Stage
+from tolerancing.statistics.draws import Gauge, Lifting, Linear, Piece, Process, Stage
 from tolerancing.statistics.laws import Law
 from tolerancing.statistics.zones import Zone, whitened
 
@@ -176,38 +177,85 @@ def _groups(
             for z in sizes
             if z.feature is feature and z.centre is not None
         ]
-    yield from ([zone] for zone in zones if zone.role in ("form", "shift"))
+    yield from _by(lambda zone: zone.feature, (z for z in zones if z.role == "form" and z.place is None))
+    shifts = list(_by(lambda zone: _shift_of(zone, columns), (z for z in zones if z.role == "shift")))
     # A width's size also bounds the wedge between its planes.
     placed = [z for z in zones if z.role == "deviation" or (z.role == "size" and len(z.rows) > 1)]
     for feature in layout.ordered:
         kin = layout.kin(feature)
         group, placed = [z for z in placed if z.feature in kin], [z for z in placed if z.feature not in kin]
+        # A gauge shifts on its datums as they have come out, just before it is first used.
+        while due := next((own for own in shifts if _awaited(own, group, shifts, columns)), None):
+            shifts.remove(due)
+            yield due
         for own in [own for own in shared if any(_uses(zone, own) for zone in group)]:
             shared.remove(own)
             yield _as_a_whole(zones, [zone for zone in zones if _uses(zone, own)], columns)
         yield group
+    yield from shifts
+    yield from _by(lambda zone: zone.place, (zone for zone in zones if zone.place))
+
+
+def _by(key: Callable[[Zone], Hashable], zones: Iterable[Zone]) -> Iterable[list[Zone]]:
+    groups: dict[Hashable, list[Zone]] = {}
+    for zone in zones:
+        groups.setdefault(key(zone), []).append(zone)
+    return groups.values()
+
+
+def _shift_of(zone: Zone, columns: Columns) -> Symbol | None:
+    """The last datum shift that it bounds; earlier ones only carry its gauge."""
+    used = [s for s, at in columns.slices.items() if s.role == "shift" and zone.rows[..., at].any()]
+    return used[-1] if used else None
+
+
+def _awaited(shift: list[Zone], group: list[Zone], shifts: list[list[Zone]], columns: Columns) -> bool:
+    """Whether these zones use that shift, or use another that does."""
+
+    def uses(zones: list[Zone], own: list[Zone]) -> bool:
+        symbol = _shift_of(own[0], columns)
+        return symbol is not None and any(zone.rows[..., columns.slices[symbol]].any() for zone in zones)
+
+    return uses(group, shift) or any(uses(other, shift) and uses(group, other) for other in shifts)
 
 
 def process_of(
     name: str,
     zones: list[Zone],
+    simulators: Sequence[Simulator],
     layout: Layout,
     columns: Columns,
     floats: Sequence[Symbol],
     refusal: InputError,
 ) -> tuple[Process, Floats]:
     """The process, and the matrix that gives the variables from what it draws."""
-    free, planned = np.eye(columns.size), []
+    every = np.eye(columns.size + 1)
+    lifts = {simulator: every[columns.slices[simulator.lift]] for simulator in simulators}
+    # A lift is not drawn: it follows from its datum's corners, as soon as those are known.
+    free = null_space(np.concatenate([every[:0], *lifts.values()])[:, :-1])
+    heights = {s: np.c_[columns.matrix(s.heights), s.heights.evaluate({})] for s in simulators}
+    planned: list[tuple[list[Zone], list[_Pick]] | Simulator] = []
+    waiting, early = list(simulators), list[Zone]()
     for group in filter(None, _groups(list(zones), layout, columns, floats)):
         picks, free = _picks(group, free)
         planned.append((group, picks))
-    drawn = np.concatenate([np.zeros((0, columns.size + 1)), *(p.rows for _, own in planned for p in own)])
+        early += [zone for zone in group if any((zone.rows @ lifts[s].T).any() for s in waiting)]
+        while known := next((s for s in waiting if not rank(heights[s][:, :-1] @ free)), None):
+            waiting.remove(known)
+            planned.append(known)
+    planned += [*waiting, *([(early, list[_Pick]())] if early else [])]
+    taken = ([lifts[step]] if isinstance(step, Simulator) else [p.rows for p in step[1]] for step in planned)
+    drawn = np.concatenate([every[:0], *(rows for own in taken for rows in own)])
     # What no zone picks is a float that has been fitted away.
-    forward = np.r_[drawn, np.c_[free.T, np.zeros(free.shape[1])], np.eye(columns.size + 1)[-1:]]
+    forward = np.r_[drawn, np.c_[free.T, np.zeros(free.shape[1])], every[-1:]]
     back = np.delete(np.linalg.inv(forward), np.s_[len(drawn) : -1], axis=1)
     slack = 1e-7 * max(float(np.abs(zone.half[-1])) for zone in zones) + 1e-12
-    stages, start = [], 0
-    for group, picks in planned:
-        stages.append(_stage(group, picks, start, back, slack))
-        start = stages[-1].columns.stop
+    stages: list[Stage | Lifting] = []
+    for step in planned:
+        start = stages[-1].columns.stop if stages else 0
+        if isinstance(step, Simulator):
+            own = slice(start, start + step.lift.size)
+            stages.append(Lifting(own, Linear.of(heights[step] @ back), step.rests, step.levers.mean(0)))
+        else:
+            stages.append(_stage(*step, start, back, slack))
     return Process(name, len(drawn), tuple(stages), refusal), back[:-1]

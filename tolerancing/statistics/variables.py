@@ -12,6 +12,8 @@ from tolerancing.engine import Located, Mechanism, motion
 from tolerancing.engine.convex.affine import Affine, Columns, Symbol
 from tolerancing.engine.convex.linear import decompose
 from tolerancing.engine.convex.polyhedron import connected
+from tolerancing.engine.parts.deviations import Deviations
+from tolerancing.engine.parts.high_points import Simulator
 from tolerancing.engine.parts.ledger import Bound
 from tolerancing.statistics.draws import Linear, Process
 from tolerancing.statistics.laws import Law, law_of, measured_law
@@ -70,13 +72,18 @@ class Factory:
         return [trait for own in found.values() for trait in own]
 
 
+def _variables(item: Bound | Simulator, found: Deviations) -> list[Symbol]:
+    own = found.constraints[item.span] if isinstance(item, Bound) else [item.bound]
+    return [symbol for constraint in own for symbol in constraint.rows.variables]
+
+
 class Variables:
     """Turns the engine's expressions into rows on what is drawn. Only what they use is drawn."""
 
     def __init__(self, drawn: Mechanism) -> None:
         self._drawn, self._model = drawn, drawn.model
         self._makers: list[Process | Doubt | Resting] = []
-        self._groups: dict[Symbol, tuple[str, list[Bound]]] = {}
+        self._groups: dict[Symbol, tuple[str, list[Bound | Simulator]]] = {}
         self._known: dict[Symbol | str, Linear] = {}
         self._elsewhere: dict[Mechanism, dict[Symbol, Affine]] = {}
         self.distributions: dict[str, str] = {}
@@ -86,11 +93,10 @@ class Variables:
             if self._model.parts[part].tolerances != self._model.parts[first].tolerances:
                 cause = f"{part} and {first} are of one batch, but their tolerances differ"
                 raise self._model.error(("parts", part, "batch"), cause, "Make them alike, or drop `batch`")
-            uses = {
-                id(b): [s for c in found.constraints[b.span] for s in c.rows.variables] for b in found.bounds
-            }
-            for group in connected(found.bounds, (uses[id(bound)] for bound in found.bounds)):
-                self._groups |= {symbol: (part, group) for bound in group for symbol in uses[id(bound)]}
+            items: list[Bound | Simulator] = [*found.bounds, *found.simulators]
+            uses = {id(item): _variables(item, found) for item in items}
+            for group in connected(items, uses.values()):
+                self._groups |= {symbol: (part, group) for item in group for symbol in uses[id(item)]}
 
     @property
     def factory(self) -> Factory:
@@ -107,7 +113,7 @@ class Variables:
         name = source.removeprefix(f"{part}.")
         tolerance = self._model.parts[part].tolerances.get(name)
         law = Law() if tolerance is None else law_of(tolerance)
-        if bound.role == "shift":
+        if bound.role == "shift" or bound.place:
             return replace(law, shift=0.0)
         if tolerance is not None and tolerance.distribution == "measured":
             dimension = found.bands.get((source, bound.feature))
@@ -120,9 +126,13 @@ class Variables:
             return replace(law, values=2 * law.values / value - 1, widths=False) if value else unmeasured(law)
         return law
 
-    def _prepare(self, part: str, bounds: list[Bound]) -> None:
+    def _prepare(self, part: str, group: list[Bound | Simulator]) -> None:
         found = self._drawn.deviations[part]
-        columns = Columns(s for b in bounds for c in found.constraints[b.span] for s in c.rows.variables)
+        bounds, simulators = (
+            [b for b in group if isinstance(b, Bound)],
+            [s for s in group if isinstance(s, Simulator)],
+        )
+        columns = Columns(symbol for item in group for symbol in _variables(item, found))
         zones = [zone_of(b, found.constraints[b.span], columns, self._law(part, b)) for b in bounds]
         real = {symbol for moved in found.motions.values() for symbol in moved.terms}
         floats = [symbol for symbol in columns.slices if symbol.role == "float" and symbol not in real]
@@ -131,7 +141,9 @@ class Variables:
         refusal = self._model.error(("parts", part, "tolerances"), cause, "Make their limits and means agree")
         # Parts of one batch share their random numbers, and so come out alike.
         name = f"{batch_of(self._model, part)}{sources[0].removeprefix(part)} {zones[0].feature.name}"
-        process, back = process_of(name, zones, self._drawn.layouts[part], columns, floats, refusal)
+        process, back = process_of(
+            name, zones, simulators, self._drawn.layouts[part], columns, floats, refusal
+        )
         start = self._add(process)
         for symbol, at in columns.slices.items():
             rows = Linear.of(back[at])

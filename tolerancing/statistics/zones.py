@@ -7,8 +7,9 @@ import numpy as np
 from geometry.arrays import Floats
 from tolerancing.engine import motion
 from tolerancing.engine.convex.affine import Affine, Columns, Constraint, Role
-from tolerancing.engine.convex.linear import decompose
+from tolerancing.engine.convex.linear import RANK, decompose
 from tolerancing.engine.parts.features import FLAT, Located
+from tolerancing.engine.parts.layout import Footprint
 from tolerancing.engine.parts.ledger import Bound
 from tolerancing.statistics.laws import Law
 
@@ -27,6 +28,7 @@ class Zone:
     scalar: bool
     weights: Floats | None
     """Give the displacement at the centre from those of the points; None for a zone that only orients."""
+    place: Footprint | None = None
 
     @property
     def centre(self) -> Floats | None:
@@ -59,14 +61,22 @@ def zone_of(bound: Bound, constraints: list[Constraint], columns: Columns, law: 
     scalar = bound.gauge is None or bound.gauge.scalars is not None
     if constraints[0].shape == "positive":
         above, below = np.split(matrix, 2)
-        half, rows = (above[0] + below[0]) / 2, (above - below)[:, None] / 2
+        halves, rows = (above + below) / 2, (above - below)[:, None] / 2
+        centre = _weights(bound, len(rows))
+        half = halves.mean(0) if centre is None else centre @ halves
+        if np.abs(halves - half).max() > RANK:
+            # A wedge takes room from the zone at its thick end.
+            rows = np.concatenate([rows, (half - halves)[:, None]], axis=1)
     else:
         cones = matrix.reshape(len(constraints), -1, matrix.shape[1])
         half, rows = cones[:, 0].mean(0), cones[:, 1:]
         if scalar:
             rows = np.concatenate([cones[1::2, :1] - half, cones[1::2, 1:]], axis=1)
-    weights = _weights(bound, len(rows))
-    return Zone(constraints[0].source, bound.feature, bound.role, law, half, rows, scalar, weights)
+    # A gauge's place and a face's form are drawn whole, in the room that the feature has left them.
+    weights = None if bound.place or bound.role == "shift" else _weights(bound, len(rows))
+    return Zone(
+        constraints[0].source, bound.feature, bound.role, law, half, rows, scalar, weights, bound.place
+    )
 
 
 def whitened(rows: Floats) -> Floats:

@@ -75,17 +75,17 @@ def test_a_right_angle_goes_by_the_shorter_of_its_two_sides(length, note, width)
 
 def test_a_third_datum_leans_against_each_earlier_one():
     parts = {"p": box((0, 400), (0, 200), (0, 20), datums={"A": "bottom", "B": "front", "C": "left"})}
-    assert span(parts, {}, shift("p.left", X), general="ISO 2768-mK")[1] == approx((0.4 + 0.6) / 2, rel=1e-4)
+    assert span(parts, {}, shift("p.left", X), general="ISO 2768-mK")[1] == approx(0.4 + 0.6, rel=1e-4)
 
 
 @pytest.mark.parametrize("height", [50, 80])
 def test_a_face_of_a_width_leans_alike_wherever_its_centroid_is(height):
-    """0.4 over a foot of 10 is 4 over a face of 100."""
+    """0.4 over a foot of 10 is 4 over a face of 100, all of it behind the datum's simulator."""
     faces = {"foot": plane(50, 5, 0), "front": plane(20, 0, 50), "back": plane(20, 10, 50)}
     faces["thick"] = {"width": ["front", "back"]}
     solid = block((0, 100), (0, 10), (0, 100)) - block((45, 55), (-1, 11), (height - 3, height + 3))
     parts = {"p": part(solid, faces, {"s": zone("size", 0.05, "thick")}, datums={"A": "foot", "B": "front"})}
-    assert span(parts, {}, shift("p.front", Y), general="ISO 2768-mK")[1] == approx(2, rel=0.01)
+    assert span(parts, {}, shift("p.front", Y), general="ISO 2768-mK")[1] == approx(4, rel=0.02)
 
 
 def test_two_pads_as_one_datum_are_a_short_side_too():

@@ -48,7 +48,7 @@ def cornered(wall=None, block_side=None):
 
 def test_a_stop_touches_at_its_high_point_so_a_leaning_face_only_pushes_away():
     parts, joints = cornered(block_side={"lean": zone("perpendicularity", 0.1, "front", "A")})
-    result = checked(parts, joints, requirements={"r": shift("block.back", Y)})
+    result = checked(parts, joints, requirements={"r": shift("block.front", Y, [20, 0, 5])})
     assert (result.requirements["r"].min, result.requirements["r"].max) == approx((0, 0.05), abs=1e-6)
     assert (result.freedoms, result.assembly.margin, result.over_constraint) == ({}, None, 0)
 

@@ -82,7 +82,8 @@ def test_datum_precedence_decides_which_face_orients_the_zone():
         return span(drilled(tolerances), {}, shift("p.a", Y, [30, 20, 105]))[1]
 
     assert wall("bottom", "front", "left") == approx(0, abs=1e-6)
-    assert wall("front", "bottom", "left") == approx(0.1 / 10 * 100, rel=1e-4)
+    # The part's frame touches the front at its foot when it leans away, and the hole runs along the front.
+    assert wall("front", "bottom", "left") == approx(0.1 / 10 * 105, rel=1e-4)
 
 
 def test_a_zone_follows_a_toleranced_datum():
@@ -228,8 +229,8 @@ def test_a_sphere_has_a_spherical_zone():
         (zone("straightness", 0.1, "pin1"), "envelope", 0.1),
         (zone("straightness", 0.1, "pin1", surface=True), "envelope", 0),
         (zone("cylindricity", 0.04, "pin1"), "envelope", 0),
-        (zone("cylindricity", 0.04, "pin1"), "independency", 0.08),
-        (zone("circularity", 0.03, "pin1"), "independency", 0.06),
+        (zone("cylindricity", 0.04, "pin1"), "independency", 0.04),
+        (zone("circularity", 0.03, "pin1"), "independency", 0.03),
     ],
 )
 def test_form_uses_clearance_only_where_it_adds_to_the_mating_size(form, principle, used):
@@ -248,8 +249,8 @@ def test_general_tolerances_go_by_distance_and_size():
     assert span(parts, {}, shift("p.right", X), **general)[1] == approx(0.3, rel=1e-5)
     assert span(parts, {}, shift("p.a", Y), **general)[1] == approx(0.2, rel=1e-5)
     assert span(parts, {}, shift("p.b", X, [75, 20, 5]), **general)[1] == approx(0.3 + 0.1, rel=1e-5)
-    # Datum B only leans, by class K's 0.4.
-    assert span(parts, {}, shift("p.front", Y), **general)[1] == approx(0.2, rel=1e-5)
+    # Datum B only leans, by class K's 0.4, behind its simulator.
+    assert span(parts, {}, shift("p.front", Y), **general) == approx((0, 0.4), abs=1e-5)
 
 
 def test_general_tolerances_leave_stated_ones_alone_and_warn_beyond_the_table():

@@ -224,4 +224,4 @@ def test_a_feature_that_can_only_tilt_is_drawn_inside_its_zone(notch):
     parts = {"p": part(solid, faces, zones, datums={"A": "foot", "B": "front"})}
     model = assembly(parts, requirements={"r": shift("p.front", [0, 1, 0], [5, 0, 100])})
     worst, drawn = check(model).requirements["r"], simulate(model, 2000, seed=1).requirements["r"]
-    assert worst.min <= drawn.min < worst.min / 2 and worst.max / 2 < drawn.max <= worst.max
+    assert worst.min == 0 == approx(drawn.min, abs=1e-12) and worst.max / 2 < drawn.max <= worst.max

@@ -23,7 +23,7 @@ SHIPPED = ROOT / "assets" / "examples"
 # Each one-dimensional stack by hand: the nominal gap, less everything that can close it. Tilts add a little.
 STACKS = {
     "gearbox": ("axial_stack", 0.4 - 0.1 - 0.02 - 0.02 - 0.03 - 0.045, 0.02),
-    "lid": ("hinge_stack", 0.6 - (0.2 + 0.05 + 0.05) / 2 - 4 * 0.05, 0.04),
+    "lid": ("hinge_stack", 0.6 - (0.2 + 0.05 + 0.05) / 2 - 4 * 0.05, 0.06),
     "slider": ("middle", 0.055 - (0.286 - 0.2408) / 2 - (0.005 + 0.01) / 2 - 0.014 / 2 - 0.002, 0.002),
 }
 

@@ -14,7 +14,7 @@ from geometry.arrays import Floats
 from tolerancing.engine.convex.linear import NEGLIGIBLE
 
 Role = Literal[
-    "deviation", "size", "form", "float", "shift", "doubt", "pose",  # variables
+    "deviation", "size", "form", "float", "shift", "lift", "doubt", "pose",  # variables
     "tolerance", "general", "play", "heat", "offset", "nominal", "middle",  # parameters
 ]  # fmt: skip
 

@@ -1,6 +1,7 @@
 """Every shape that a part in tolerance can have, in its own frame. What nothing bounds stays nominal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,13 +12,16 @@ from tolerancing.engine.convex.affine import Affine, Columns, Constraint, Symbol
 from tolerancing.engine.convex.linear import decompose, independent_rows, null_space, take
 from tolerancing.engine.parts.drawing import Drawing
 from tolerancing.engine.parts.features import Located
-from tolerancing.engine.parts.layout import Layout
+from tolerancing.engine.parts.form import Form, Places
+from tolerancing.engine.parts.frames import Reference
+from tolerancing.engine.parts.high_points import Simulator, settle
+from tolerancing.engine.parts.layout import Footprint, Layout
 from tolerancing.engine.parts.ledger import Bound
 from tolerancing.engine.parts.limits import Band
 from tolerancing.engine.parts.unnamed import unnamed_faces
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Deviations:
     motions: dict[Located, Affine]
     """Each feature's motion."""
@@ -31,6 +35,18 @@ class Deviations:
     bands: dict[tuple[str, Located], tuple[float, Band]]
     unnamed: Callable[[], dict[Located, Affine]]
     """The stand-ins for the faces that the model does not name, and their motions; found when first asked."""
+    places: Places
+    simulators: list[Simulator]
+    """Those that can lie off their faces' least-squares planes. Their bounds are among `constraints`."""
+    lifts: dict[tuple[Reference, ...], Affine]
+    """For each requirement's datum frame: its motion on the high points, less that through the centres."""
+    datum_planes: dict[Reference, Affine]
+    """The motion of each primary datum that rests on several planes."""
+    shares_gauge: bool
+    """Whether tolerances share a gauge that can float or shift, which ISO would not let them."""
+    drawing: Drawing
+    solved: dict[Symbol, Affine]
+    """The drawing's variables, in terms of those that are left."""
 
 
 View = tuple[Affine, str, Callable[[Floats], object] | None]
@@ -42,7 +58,7 @@ def _views(drawing: Drawing) -> Iterator[View]:
     layout, general = drawing.layout, drawing.general
 
     def frames(locating: bool) -> Iterator[View]:
-        for frame in drawing.frames.values():
+        for frame in drawing.datums.gauges.values():
             if frame.locates == locating:
                 yield frame.floats, ", ".join(f.label for f in dict.fromkeys(frame.features)), None
 
@@ -51,16 +67,27 @@ def _views(drawing: Drawing) -> Iterator[View]:
     for feature in layout.ordered:
         if feature in drawing.sizes:
             bound = partial(general.size, feature) if general else None
-            yield drawing.sizes[feature], f"the size of {feature.label}", bound
+            yield drawing.size_coordinates(feature), f"the size of {feature.label}", bound
         rows = feature.coordinates @ drawing.motions[feature]
         yield rows, feature.label, partial(general.place, feature) if general else None
     yield from frames(True) if general else ()
     yield from frames(False)
 
 
-def _solve(columns: Columns, ties: Affine, nominal: Symbol, open_motions: Floats) -> dict[Symbol, Affine]:
-    """Each variable in terms of those that the ties leave, keeping them apart where they were."""
+def _solve(
+    columns: Columns, ties: Affine, unmoved: Sequence[Affine], nominal: Symbol, open_motions: Floats
+) -> dict[Symbol, Affine]:
+    """Each variable in terms of those that the ties leave, keeping them apart where they were.
+
+    A datum's lift moves its faces as a whole: as far as it can, it leaves each of `unmoved` as it is.
+    """
     _, inverse, basis = decompose(columns.matrix(ties))
+    lifts = Columns(symbol for symbol in ties.variables if symbol.role == "lift")
+    lifted, spare = -inverse @ lifts.matrix(ties), basis
+    for rows in unmoved if lifts.size else ():
+        _, undo, rest = decompose(columns.matrix(rows) @ spare)
+        lifted -= spare @ undo @ (columns.matrix(rows) @ lifted + lifts.matrix(rows))
+        spare = spare @ rest
     kept = np.array(independent_rows(basis), np.intp)
     basis = basis @ np.linalg.inv(basis[kept])
     start = -inverse @ ties.evaluate({})
@@ -68,16 +95,55 @@ def _solve(columns: Columns, ties: Affine, nominal: Symbol, open_motions: Floats
     left = Columns([*(replace(s, size=count) for s, count in counts.items() if count), nominal])
     start -= basis @ start[kept]
     solved = left.affine(np.c_[basis, open_motions]) + Affine.constant(np.where(abs(start) > 1e-14, start, 0))
+    solved += lifts.affine(lifted)
     return {symbol: solved.take(at).pruned() for symbol, at in columns.slices.items()}
+
+
+def _settled(constraint: Constraint, solved: dict[Symbol, Affine]) -> Constraint:
+    credits = tuple(replace(credit, room=credit.room.substitute(solved)) for credit in constraint.credits)
+    rows = constraint.rows.substitute(solved)
+    rows.terms = {symbol: slopes for symbol, slopes in rows.terms.items() if symbol.role != "nominal"}
+    return Constraint(constraint.shape, rows, constraint.source, credits)
+
+
+def _lifted(drawing: Drawing, solved: dict[Symbol, Affine]) -> list[Simulator]:
+    """Settle each datum simulator, and add to `solved` what its lift has become."""
+    found: list[Simulator] = []
+
+    def known() -> list[Constraint]:
+        return [
+            *(_settled(c, solved) for c in drawing.constraints),
+            *(simulator.bound for simulator in found),
+        ]
+
+    waiting = list(drawing.datums.touches)
+    while waiting:
+        # Through the part's own frame, a face's heights can wait on a later datum's lift.
+        unsettled = {touch.lift: Affine(touch.lift.size) for touch in waiting}
+        ready = (t for t in waiting if not unsettled.keys() & t.heights.substitute(solved).terms.keys())
+        waiting.remove(touch := next(ready, waiting[0]))
+        heights, lean = (
+            rows.substitute(solved).substitute(unsettled) for rows in (touch.heights, touch.lean)
+        )
+        size = touch.size and touch.size.substitute(solved)
+        lift, simulator = settle(replace(touch, heights=heights, lean=lean, size=size), known)
+        done = {touch.lift: lift}
+        solved |= {s: rows.substitute(done) for s, rows in solved.items() if touch.lift in rows.terms} | done
+        found += [simulator] if simulator else []
+    return found
 
 
 def deviations(layout: Layout, matrix: Floats) -> Deviations:
     """`matrix` takes the part's file to the assembly."""
-    drawing = Drawing(layout, matrix[:3, :3])
-    ties = [*drawing.ties, *layout.own_frame.at_rest(drawing.motions.__getitem__)]
+    drawing = Drawing(layout, matrix)
+    ties = [*drawing.ties, *drawing.datums.at_rest()]
+    measured = {frame: drawing.datums.plain(frame) for frame in layout.measured_from}
+    pads = (r for r in layout.referred if len(r) > 1 and all(face.kind == "plane" for face in r))
+    planes = {reference: drawing.datums.plain([reference]) for reference in pads}
     bounded = [constraint.rows for constraint in drawing.constraints]
-    floats = [frame.floats for frame in drawing.frames.values()]
-    columns = Columns(s for rows in (*drawing.motions.values(), *bounded, *floats) for s in rows.variables)
+    floats = [frame.floats for frame in drawing.datums.gauges.values()]
+    every = (*drawing.motions.values(), *bounded, *floats)
+    columns = Columns(s for rows in every for s in rows.variables if s.role != "lift")
     free = unbounded = null_space(columns.matrix(*ties, *bounded))
     held: list[Affine] = []
     settled, labels = [np.zeros((0, columns.size))], list[str | None]()
@@ -98,21 +164,22 @@ def deviations(layout: Layout, matrix: Floats) -> Deviations:
     open_motions = unbounded @ np.linalg.pinv(np.concatenate(settled) @ unbounded)
     names = tuple(label for label in labels if label)
     nominal = Symbol("nominal", layout.name, len(names), 0.0, names)
+    heights = Affine.stack([touch.heights for touch in drawing.datums.touches])
+    open_motions = open_motions[:, [bool(label) for label in labels]]
     solved = _solve(
-        columns, Affine.stack([*ties, *held]), nominal, open_motions[:, [bool(x) for x in labels]]
+        columns, Affine.stack([*ties, *held]), [heights, Affine.stack(bounded)], nominal, open_motions
     )
-
-    def settle(constraint: Constraint) -> Constraint:
-        credits = tuple(replace(credit, room=credit.room.substitute(solved)) for credit in constraint.credits)
-        rows = constraint.rows.substitute(solved)
-        rows.terms.pop(nominal, None)
-        return Constraint(constraint.shape, rows, constraint.source, credits)
-
-    constraints = [settle(constraint) for constraint in drawing.constraints]
+    # A general tolerance bounds how a datum leans, and not how far its simulator lifts for that.
+    unlifted = {touch.lift: Affine(touch.lift.size) for touch in drawing.datums.touches}
+    stated = len(bounded)
+    drawing.constraints[stated:] = [
+        _settled(_settled(c, solved), unlifted) for c in drawing.constraints[stated:]
+    ]
     unnamed = unnamed_faces(layout, matrix, drawing.general) if drawing.general else dict
+    simulators = _lifted(drawing, solved)
     return Deviations(
         {feature: moved.substitute(solved) for feature, moved in drawing.motions.items()},
-        constraints + drawing.constraints[len(constraints) :],
+        [_settled(constraint, solved) for constraint in drawing.constraints] + [s.bound for s in simulators],
         drawing.parameters,
         drawing.forms,
         layout.own_frame.origin(),
@@ -120,4 +187,27 @@ def deviations(layout: Layout, matrix: Floats) -> Deviations:
         drawing.bounds,
         drawing.bands,
         unnamed,
+        {},
+        simulators,
+        {key: (touching - fitted).substitute(solved) for key, (touching, fitted) in measured.items()},
+        {key: touching.substitute(solved) for key, (touching, _) in planes.items()},
+        any(gauge.loose and len(gauge.tolerances) > 1 for gauge in drawing.datums.gauges.values()),
+        drawing,
+        solved,
+    )
+
+
+def with_places(ideal: Deviations, footprints: Sequence[Footprint], counted: bool) -> Deviations:
+    """The same part, with the real surface at these contacts and, if form is `counted`, at any one point."""
+    ledger = copy(ideal.drawing)
+    ledger.constraints, ledger.bounds = list(ideal.constraints), list(ideal.bounds)
+    places = Form(ledger, ledger.sizing, footprints, counted).places
+    added = (
+        _settled(constraint, ideal.solved) for constraint in ledger.constraints[len(ideal.constraints) :]
+    )
+    return replace(
+        ideal,
+        constraints=[*ideal.constraints, *added],
+        bounds=ledger.bounds,
+        places={key: moved.substitute(ideal.solved) for key, moved in places.items()},
     )

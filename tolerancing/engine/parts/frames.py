@@ -1,14 +1,15 @@
 """Datum frames: each datum in turn takes the freedoms that it can."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
 from geometry.arrays import Floats
 from tolerancing.engine import motion
 from tolerancing.engine.convex.affine import Affine
-from tolerancing.engine.convex.linear import decompose, holds
+from tolerancing.engine.convex.linear import RANK, decompose, holds
 from tolerancing.engine.parts.features import Located
 
 Reference = tuple[Located, ...]
@@ -27,6 +28,20 @@ def _stages(reference: Reference, lever: float) -> list[list[Floats]]:
     offsets = [motion.moves(member.centre, member.slides) for member in reference]
     tilts = [motion.turns(member.tilts, lever) for member in reference]
     return [tilts, offsets] if len(reference) == 1 and reference[0].kind == "plane" else [offsets, tilts]
+
+
+def lifting(datum: Reference, taken: Floats, seen: MotionOf) -> tuple[Affine, Floats] | None:
+    """For planes that a simulator can back away from: their corners' heights, and its levers on them.
+
+    `taken` holds the simulator's motions (columns), and `seen` gives a face's motion on the simulator.
+    """
+    if any(face.kind != "plane" for face in datum):
+        return None
+    rows = [motion.moves(face.outline, face.direction) for face in datum]
+    levers = np.concatenate(rows) @ taken
+    if np.abs(levers @ decompose(levers)[1].sum(1) - 1).max() > 10 * RANK:
+        return None
+    return Affine.stack([own @ seen(face) for own, face in zip(rows, datum, strict=True)]).pruned(), levers
 
 
 @dataclass(frozen=True)
@@ -81,17 +96,32 @@ class Frame:
         members = zip(step.rows, self.references[step.datum], strict=True)
         return Affine.stack([rows @ motion_of(member) for rows, member in members])
 
-    def follow(self, motion_of: MotionOf) -> Affine:
-        """The frame's motion as its datums move, with no part along the floating motions."""
+    def taken(self, datum: int) -> Floats:
+        """The motions (columns) that this datum holds."""
+        return np.concatenate([step.follow @ step.felt.T for step in self.steps if step.datum == datum], 1)
+
+    def follow(self, motion_of: MotionOf, settle: Callable[[int, Affine], Affine] | None = None) -> Affine:
+        """The frame's motion as its datums move, with no part along the floating motions.
+
+        Each datum is fitted by least squares. `settle(datum, motion)` then gives a further motion, such as
+        that to its high points, before the next datum is fitted.
+        """
         moved = Affine(motion.SIZE)
-        for step in self.steps:
-            moved += step.follow @ (self._target(step, motion_of) - np.concatenate(step.rows) @ moved)
+        for datum, steps in groupby(self.steps, lambda step: step.datum):
+            for step in steps:
+                moved += step.follow @ (self._target(step, motion_of) - np.concatenate(step.rows) @ moved)
+            if settle is not None:
+                moved += settle(datum, moved)
         left, rows = self.floats()
         return (moved - (left @ rows) @ moved).pruned()
 
-    def at_rest(self, motion_of: MotionOf) -> list[Affine]:
-        """Rows that are zero when the frame does not move: this makes it the part's own frame."""
-        return [step.felt @ self._target(step, motion_of) for step in self.steps]
+    def at_rest(self, motion_of: MotionOf, lifts: Mapping[int, Affine]) -> list[Affine]:
+        """Rows that are zero when the frame, with these further motions, stays: it is the part's own."""
+        found = []
+        for step in self.steps:
+            lift = np.concatenate(step.rows) @ lifts.get(step.datum, Affine(motion.SIZE))
+            found.append(step.felt @ (self._target(step, motion_of) + lift))
+        return found
 
     def origin(self) -> Floats:
         """The point that the datums locate: where a hot part grows from."""

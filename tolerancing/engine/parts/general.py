@@ -11,12 +11,14 @@ from tolerancing.engine.convex.affine import Affine, Symbol, within
 from tolerancing.engine.convex.linear import RANK, decompose, null_space
 from tolerancing.engine.parts.features import AXIAL, FLAT, PARALLEL, Located, parallel, tidy
 from tolerancing.engine.parts.frames import Reference
-from tolerancing.engine.parts.ledger import Ledger
+from tolerancing.engine.parts.ledger import Ledger, SurfaceZone
 from tolerancing.engine.parts.zones import GAUGES, Gauge
 from tolerancing.standards.iso2768 import General, Value
 
 SLIDING = 0.75
 """Below this share of offset, an open motion turns the feature about a line within it: it is a tilt."""
+MOST_POINTS = 200
+"""Of a free-form datum that are kept in its band. Fewer points leave it more room, which is safe."""
 
 
 def _dimensioned(features: Sequence[Located], turn: Floats) -> Floats:
@@ -110,11 +112,28 @@ class GeneralTolerances:
         self._ledger.add(feature, "form", [within(swell, half, next(iter(half.terms)).name)])
         return swell * (1 / float(half.evaluate({})[0]))
 
-    def size(self, feature: Located, still_open: Floats) -> Affine:
-        """Gives half the width of its limits."""
-        half = self._linear(feature, "size", 2 * feature.radius)
-        self._bound(feature, still_open, self._ledger.sizes[feature], half)
-        return half
+    def size(self, feature: Located, still_open: Floats) -> None:
+        """Bound these orthonormal combinations (rows) of a size's coordinates."""
+        half, ledger = self._linear(feature, "size", 2 * feature.radius), self._ledger
+        local = ledger.local_sizes(feature) @ still_open.T @ still_open @ ledger.size_coordinates(feature)
+        ledger.add(feature, "size", [within(local, half, next(iter(half.terms)).name)])
+        ledger.limits[feature] = [(Affine(1), half)]
+
+    def form(self, feature: Located, kind: str) -> Affine | None:
+        """The width of the class's `straightness`, `flatness` or `circularity`, if the note has a class."""
+        if kind != "circularity":
+            length = feature.length or float(np.ptp(feature.points @ feature.axes.T, axis=0).max())
+            found = self._table.flatness(self._mm(feature, length))
+        elif found := self._table.runout():
+            # As much as the diameter's tolerance, but no more than the runout.
+            halves = (float(half.evaluate({})[0]) for _, half in self._ledger.limits.get(feature, ()))
+            found = min([found[0], *(2 * half * self._unit_mm for half in halves)]), False
+        return found and self._limit(feature, kind, found)
+
+    def contour(self, feature: Located) -> Affine:
+        """Half the band of a free-form face."""
+        band = self.off_contour(feature.points) * self._unit_mm
+        return self._limit(feature, "contour", (round(band, 9), False))
 
     def place(self, feature: Located, still_open: Floats) -> None:
         """Bound these orthonormal combinations (rows) of the feature's coordinates, and no others."""
@@ -122,8 +141,8 @@ class GeneralTolerances:
             feature.modes @ still_open.T @ still_open @ feature.coordinates @ self._ledger.motions[feature]
         )
         if feature.kind == "freeform":
-            half = self._linear(feature, "place", float(np.linalg.norm(feature.centre - self._origin)))
-            self._bound(feature, still_open @ feature.coordinates, moved, half)
+            rows = GAUGES["profile"](feature, feature.points, None).rows
+            self._bound(feature, rows[:: 1 + len(rows) // MOST_POINTS], moved, self.contour(feature))
             return
         count = len(feature.slides)
         ways, shares, _ = np.linalg.svd(still_open[:, :count].T, full_matrices=False)
@@ -142,6 +161,8 @@ class GeneralTolerances:
             else:
                 half = self._linear(feature, f"distance{suffix}", (feature.centre - self._origin) @ direction)
             self._bound(feature, rows, moved, half)
+            if feature.kind == "plane":
+                self._ledger.holds_surface(feature, SurfaceZone(next(iter(half.terms)).name, moved, half))
         leaning = decompose(seen)[2].T @ still_open
         if len(leaning) and not runout:
             tilted = feature.modes @ leaning.T @ leaning @ feature.coordinates @ moved

@@ -1,16 +1,18 @@
 """How one part's features depend on each other, and which of them its own frame sits on."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from geometry.arrays import Floats
 from tolerancing.engine import motion
 from tolerancing.engine.convex.linear import null_space, rank
 from tolerancing.engine.parts.features import Located
 from tolerancing.engine.parts.frames import Frame, Reference
 from tolerancing.model.kinds import TOLERANCES
-from tolerancing.model.schema import Datum, Model, Tolerance
+from tolerancing.model.schema import Datum, Fit, Model, Tolerance
 
 
 def family(tolerance: Tolerance) -> str:
@@ -20,6 +22,23 @@ def family(tolerance: Tolerance) -> str:
 def bends(tolerance: Tolerance) -> bool:
     """On a feature of size, whether it is the form of the axis or the median plane."""
     return tolerance.kind in ("straightness", "flatness") and not tolerance.surface
+
+
+def zone_width(tolerance: Tolerance) -> float:
+    assert isinstance(tolerance.value, float | int), "a geometric tolerance is read as a number"
+    return float(tolerance.value)
+
+
+@dataclass(frozen=True, eq=False)
+class Footprint:
+    """The part of a face that a joint touches; with no joint, any one point of it."""
+
+    joint: str | None
+    feature: Located
+    points: Floats
+    """Its corners on a flat face, or its ends on an axis."""
+    whole: bool = False
+    """Whether it runs the feature's whole length."""
 
 
 class Layout:
@@ -40,6 +59,8 @@ class Layout:
         self.centre = self.features[0].centre if self.features else self.middle
         spans = [np.linalg.norm(f.centre - self.centre) + max(f.extent, f.radius) for f in self.features]
         self.lever = float(max(spans) if spans else np.ptp(vertices, axis=0).max())
+        self.measured_from: list[tuple[Reference, ...]] = []
+        """The datum frames of requirements that lie wholly on this part."""
         self._depths: dict[Located, int] = {}
 
     @property
@@ -54,6 +75,8 @@ class Layout:
             model.units,
             model.general,
             model.enveloped,
+            model.standard,
+            tuple(self.measured_from),
             tuple(self._jointed),
             *entries,
         )
@@ -76,6 +99,16 @@ class Layout:
         alone = len(targets) == 1 and targets[0].kind == "plane" and not tolerance.datums
         return family(tolerance) == "form" or (family(tolerance) == "profile" and alone)
 
+    def form_limit(self, plane: Located) -> float:
+        """About the most that its own tolerances let a face be out of flat."""
+        widths = [np.inf]
+        for tolerance in (t for one in self.kin(plane) for t in self.on[one].values() if t.kind != "angle"):
+            if isinstance(value := tolerance.value, float | int):
+                widths.append(value if TOLERANCES[tolerance.kind].geometric else 2 * value)
+            elif not isinstance(value, Fit):
+                widths.append(value.upper - value.lower)
+        return float(min(widths))
+
     def is_placed(self, feature: Located) -> bool:
         """Whether a tolerance of its own says where it lies or how it leans."""
         return any(family(t) != "size" and not self.is_form(t) for t in self.on[feature].values())
@@ -87,7 +120,7 @@ class Layout:
         zoned = (one for tolerance in every if tolerance.modifier for one in self.targets(tolerance))
         return {*zoned, *(one for t in every for d in t.datums if d.modifier for one in self.datum(d))}
 
-    def _only_oriented(self, datum: Reference, earlier: list[Reference]) -> bool:
+    def only_oriented(self, datum: Reference, earlier: list[Reference]) -> bool:
         """Whether the datum's gauge can follow it, as a pin square to a face can slide on that face."""
         if len(earlier) != 1 or len(datum) != 1:
             return False
@@ -101,7 +134,7 @@ class Layout:
         It is the narrowest that holds the feature to them, or else one that holds it to more, or its form.
         An orientation does not hold a feature whose gauge is also located, by a datum or by its pattern.
         """
-        found, oriented = [], self._only_oriented(datum, earlier)
+        found, oriented = [], self.only_oriented(datum, earlier)
         for name, tolerance in self.on[feature].items():
             references, kind = self.references(tolerance), family(tolerance)
             if kind in ("orientation", "location", "runout"):
@@ -152,8 +185,8 @@ class Layout:
         return sorted(self.features, key=lambda f: (self.depth(f), precedence(f)))
 
     @cached_property
-    def own_frame(self) -> Frame:
-        """On the features that others refer to, and then on the first ones that nothing places."""
+    def referred(self) -> list[Reference]:
+        """The datums, and whatever else a tolerance is measured from: shortest chain of references first."""
         declared = [self.named[name].each for name in self.part.datums.values()]
         cited = [r for tolerance in self.tolerances.values() for r in self.references(tolerance)]
         # Runout of A and of B to A-B puts the frame on the common datum, not on A.
@@ -163,10 +196,14 @@ class Layout:
             for reference in self.references(tolerance)
             if len(reference) > 1 and set(reference) & set(self.targets(tolerance))
         }
-        referred = sorted(
+        return sorted(
             dict.fromkeys(declared + cited), key=lambda r: (max(map(self.depth, r)), r not in common)
         )
+
+    @cached_property
+    def own_frame(self) -> Frame:
+        """On the features that others refer to, and then on the first ones that nothing places."""
         others = [f for f in dict.fromkeys([*self._jointed, *self.ordered]) if f.kind != "pattern"]
         loose = [f for f in others if not any(map(self.is_placed, self.kin(f)))]
         rest = sorted(others, key=self.depth) if self.model.general else []
-        return Frame(referred + [(f,) for f in loose + rest], self.centre, self.lever)
+        return Frame(self.referred + [(f,) for f in loose + rest], self.centre, self.lever)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geometry.arrays import Floats, cross, unit
+from geometry.arrays import Bools, Floats, cross, unit
+from geometry.errors import InputError
 from geometry.outline import hull
 from tolerancing.engine import motion
 from tolerancing.engine.parts.features import FLAT, Located, parallel
@@ -23,6 +24,12 @@ class Gauge:
     """Rows (n, 8) on the feature's motion."""
     vectors: Floats | None = None
     """Rows (n, 2 or 3, 8)."""
+
+    @property
+    def rows(self) -> Floats:
+        return np.concatenate(
+            [r.reshape(-1, motion.SIZE) for r in (self.scalars, self.vectors) if r is not None]
+        )
 
     def width(self, moved: Floats) -> float:
         """Of the zone that just holds the feature after this motion."""
@@ -87,10 +94,22 @@ GAUGES: dict[str, Callable[[Located, Floats, Floats | None], Gauge]] = {
 """By family. Each takes the feature, its points, and the direction of a zone between two planes."""
 
 
-def projected(feature: Located, start: Located, length: float) -> Floats:
-    """The ends of a zone that starts where the axis meets a face, and runs out of the material."""
+def swell(feature: Located) -> Gauge:
+    """How far a face stands out of its material, all over alike."""
+    return Gauge(feature.centre[None], motion.SWELLING.T)
+
+
+def projected(feature: Located, start: Located | None, length: float, blind: Bools) -> Floats:
+    """The ends of a zone that runs out of the material, from the end of the axis nearest `start`.
+
+    `blind` marks the ends that material closes; the zone starts at one of those only if it marks both.
+    """
     ends = feature.points
-    if start.kind in FLAT and abs(start.direction @ feature.direction) > 0.1:
+    if blind.sum() == 1:
+        distances = blind.astype(float)
+    elif start is None:
+        raise InputError("a projected zone needs a datum or `from` to start at", "Add one")
+    elif start.kind in FLAT and abs(start.direction @ feature.direction) > 0.1:
         distances = np.abs((ends - start.centre) @ start.direction)
     else:
         distances = np.linalg.norm(ends - start.centre, axis=1)
