@@ -203,7 +203,7 @@ class Layout:
     @cached_property
     def own_frame(self) -> Frame:
         """On the features that others refer to, and then on the first ones that nothing places."""
-        others = [f for f in dict.fromkeys([*self._jointed, *self.ordered]) if f.kind != "pattern"]
+        others = list(dict.fromkeys(one for f in (*self._jointed, *self.ordered) for one in f.each))
         loose = [f for f in others if not any(map(self.is_placed, self.kin(f)))]
         rest = sorted(others, key=self.depth) if self.model.general else []
         return Frame(self.referred + [(f,) for f in loose + rest], self.centre, self.lever)
