@@ -3,6 +3,7 @@
 import numpy as np
 
 from geometry.arrays import Bools, Floats, Ints, cross, dot, unit
+from geometry.sweep.groups import sums
 
 NEXT = (1, 2, 0)
 
@@ -47,28 +48,31 @@ def crossing(a: Floats, u: Floats, b: Floats, v: Floats) -> tuple[Floats, Floats
 
 def shared_corners(
     first: Floats, second: Floats, normals: Floats, noise: float
-) -> tuple[Floats, Floats, Bools]:
+) -> tuple[Ints, Floats, Floats, Floats]:
     """The corners of the region in which two triangles cover each other, seen along the second's normal.
 
-    Returns 15 points on each, and which of them are corners. Triangles that only abut have none.
+    Returns each corner's row, its points on both, and the middle of its region. Triangles that only abut
+    have none.
     """
-    own = unit(cross(first[:, 1] - first[:, 0], first[:, 2] - first[:, 0]))
     inward_a = unit(cross(-normals[:, None], first[:, NEXT] - first))
     inward_b = unit(cross(normals[:, None], second[:, NEXT] - second))
     # [pair, corner, side]
-    a_in_b = np.einsum("nci,nsi->ncs", first, inward_b) - dot(second, inward_b)[:, None]
-    b_in_a = np.einsum("nci,nsi->ncs", second, inward_a) - dot(first, inward_a)[:, None]
-    meet = (a_in_b.max(1) > 0).all(1) & (b_in_a.max(1) > 0).all(1) & (dot(own, normals) < -0.5)
+    a_in_b = first @ inward_b.transpose(0, 2, 1) - dot(second, inward_b)[:, None]
+    b_in_a = second @ inward_a.transpose(0, 2, 1) - dot(first, inward_a)[:, None]
+    own = unit(cross(first[:, 1] - first[:, 0], first[:, 2] - first[:, 0]))
     # Two convex outlines overlap by the least that any side of either is passed.
-    meet &= np.minimum(a_in_b.max(1).min(1), b_in_a.max(1).min(1)) > noise
-    start, end = a_in_b, a_in_b[:, NEXT]
-    other_start, other_end = b_in_a.transpose(0, 2, 1), b_in_a[:, NEXT].transpose(0, 2, 1)
+    passed = np.minimum(*(np.maximum(np.maximum(x[:, 0], x[:, 1]), x[:, 2]) for x in (a_in_b, b_in_a)))
+    meet = np.flatnonzero((passed > noise).all(1) & (dot(own, normals) < -0.5))
+    first, second, normals, own = first[meet], second[meet], normals[meet], own[meet]
+    start, other_start = a_in_b[meet], b_in_a[meet].transpose(0, 2, 1)
+    end, other_end = start[:, NEXT], other_start[:, :, NEXT]
     crosses = (start * end < 0) & (other_start * other_end < 0)
     shares = start / np.where(crosses, start - end, np.inf)
     cuts = first[:, :, None] + shares[..., None] * (first[:, NEXT] - first)[:, :, None]
-    points = np.concatenate([first, second, cuts.reshape(-1, 9, 3)], axis=1)
-    valid = np.c_[(a_in_b >= -noise).all(2), (b_in_a >= -noise).all(2), crosses.reshape(-1, 9)]
-    tilt = np.minimum(dot(own, normals), -0.5)[:, None]
-    on_a = points - (dot(points - first[:, :1], own[:, None]) / tilt)[..., None] * normals[:, None]
-    on_b = points - dot(points - second[:, :1], normals[:, None])[..., None] * normals[:, None]
-    return on_a, on_b, valid & meet[:, None]
+    valid = np.c_[(start >= -noise).all(2), (other_start >= -noise).all(1), crosses.reshape(-1, 9)]
+    row, corner = np.nonzero(valid)
+    points = np.concatenate([first, second, cuts.reshape(-1, 9, 3)], axis=1)[row, corner]
+    normals, own = normals[row], own[row]
+    on_a = points - (dot(points - first[row, 0], own) / dot(own, normals))[:, None] * normals
+    on_b = points - dot(points - second[row, 0], normals)[:, None] * normals
+    return meet[row], on_a, on_b, sums(row, on_a + on_b, len(meet))[row] / (2 * valid.sum(1))[row, None]

@@ -9,7 +9,8 @@ import numpy as np
 from geometry.arrays import Bools, Floats, dot
 from geometry.meshes.topology import components
 from geometry.proximity.approaches import ALONG_CONTACT, Approaches, Exempt, from_feet
-from geometry.proximity.boxes import Range
+from geometry.proximity.budget import Budget
+from geometry.proximity.bvh import Range
 from geometry.proximity.closest import on_triangles
 from geometry.proximity.relief import Relief
 from geometry.proximity.truing import Reliefs, trued
@@ -175,7 +176,7 @@ class Contacts:
         floors = (np.any(masks, axis=0) for masks in zip(*self._exempt, strict=True))
         return [relief.feet(floor) for relief, floor in zip(self._reliefs, floors, strict=False)]
 
-    def feet(self, within: Range) -> tuple[Approaches, Approaches]:
+    def feet(self, within: Range, budget: Budget) -> tuple[Approaches, Approaches]:
         """To the edges at which other faces rise from the joints' own, on the true surfaces.
 
         What can reach such a foot meets the face that rises there, which gives the better depth. So the
@@ -186,7 +187,7 @@ class Contacts:
             if feet is not None:
                 other = self._reliefs[1 - side]
                 exempt = [(pair[side], pair[1 - side]) for pair in self._exempt]
-                found = from_feet(feet, other, within, exempt)
+                found = from_feet(feet, other, within, exempt, budget)
                 found = trued(self._reliefs, found.swapped() if side else found)
                 # The rim of a tight fit lies under the facets, so the foot meets the face round the rim.
                 rim = other.touches(np.any([pair[1] for pair in exempt], axis=0))[found.sites[:, 1 - side]]

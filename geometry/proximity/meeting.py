@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from geometry.arrays import Bools, Floats
-from geometry.proximity.approaches import Approaches, Exempt, approaches
-from geometry.proximity.boxes import Range
+from geometry.arrays import Bools, Floats, dot, unit
+from geometry.proximity.approaches import Approaches, Exempt, approaches, pairs_of
+from geometry.proximity.budget import Budget, Exhausted
+from geometry.proximity.bvh import Range, Separation, separation
 from geometry.proximity.contacts import Contacts
-from geometry.proximity.overlap import buried, crossed, solid_of
+from geometry.proximity.overlap import buried, crossed
 from geometry.proximity.relief import Relief
 from geometry.proximity.truing import trued
 
-MOST_DEPTHS = 2000
-"""The negative gaps that are tested; a gross overlap can have millions."""
+APPROACH = 12.0
+"""The work of carrying an approach to the true surfaces, judging it, and making a linear gap of it."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class Nearest:
     """That precision."""
     sampled: Bools
     """Points inside an overlap, where the surfaces do not face each other."""
+    bounds: tuple[float, float] | None = None
+    """On the distance as drawn, if the budget ran out: the approaches are then only some of them."""
+
+    def __getitem__(self, rows: Bools) -> Nearest:
+        return Nearest(self.approaches[rows], self.gaps[rows], self.doubts[rows], self.sampled[rows])
 
 
 class Meeting:
@@ -43,11 +49,25 @@ class Meeting:
         self._itself, self.noise = itself, a.noise + b.noise
         self.sag = float(a.sag.max() + b.sag.max())
         low, high = b.vertices.min(0) - a.vertices.max(0), b.vertices.max(0) - a.vertices.min(0)
-        self.apart = float(np.linalg.norm(np.maximum(np.maximum(low, -high), 0)))
-        """No more than the distance between the meshes."""
+        self._boxes_apart = float(np.linalg.norm(np.maximum(np.maximum(low, -high), 0)))
         self.span = float(np.linalg.norm(np.maximum(-low, high)))
         """No less than the distance between any two of their points."""
         self._found: dict[tuple[float, ...], Nearest] = {}
+        self._buried: Approaches | None = None
+
+    @cached_property
+    def _separation(self) -> Separation:
+        return separation(*(relief.tree("facets") for relief in self.reliefs))
+
+    @property
+    def apart(self) -> float:
+        """No more than the distance between the meshes."""
+        return max(self._boxes_apart, self._separation.low)
+
+    @property
+    def within(self) -> float:
+        """No less than the distance between the faces that count."""
+        return self.span if self.exempt else self._separation.high + self.sag
 
     @cached_property
     def _contacts(self) -> Contacts:
@@ -57,43 +77,83 @@ class Meeting:
         """The points of the meshes that lie behind both faces of an exempt pair."""
         return self._contacts.hold(points)
 
-    @cached_property
-    def buried(self) -> Approaches:
-        if (self.apart > 0 and self.solids is None) or self._itself:
+    def buried(self, budget: Budget) -> Approaches:
+        if (self._boxes_apart > 0 and self.solids is None) or self._itself:
             return Approaches.joined([])
         if self.solids is not None:
-            return self.solids.buried
-        a, b = self.reliefs
-        first, second = solid_of(a.vertices, a.faces), solid_of(b.vertices, b.faces)
-        return buried(a, b, None if first is None or second is None else first ^ second, self.in_contacts)
+            return self.solids.buried(budget)
+        if self._buried is None:
+            self._buried = buried(*self.reliefs, self.apart > 0, self.in_contacts, budget)
+        return self._buried
 
-    def nearest(self, reach: float, turn: float, limit: float = np.inf) -> Nearest:
+    def nearest(self, reach: float, turn: float, limit: float, budget: Budget) -> Nearest:
         """All that can be least when no point moves more than `reach` and nothing turns more than `turn`.
 
-        There are none if the gap cannot come within `limit`.
+        There are none if the gap cannot come within `limit`. A search that would pass its budget is made
+        again for parts that stand still, and failing that the trees alone bound the distance.
         """
         reach, turn = _stepped(reach), _stepped(turn)
-        if (reach, turn, limit) not in self._found:
-            self._found[reach, turn, limit] = self._search(reach, turn, min(limit + reach, self.span))
-        return self._found[reach, turn, limit]
+        key = reach, turn, limit
+        if key not in self._found:
+            furthest = min(limit + reach, self.span)
+            behind = -3 * self.buried(budget).gaps.min(initial=0) + 2 * self.sag + 4 * self.noise
+            try:
+                within = Range(furthest, behind, reach, turn)
+                self._found[key] = self._search(within, Budget(budget.limit, budget))
+            except Exhausted:
+                return self._still(Range(furthest, behind, 0.0, turn), budget)
+        return self._found[key]
 
-    def _search(self, reach: float, turn: float, limit: float) -> Nearest:
-        depth = -self.buried.gaps.min(initial=0)
-        ahead = min(limit, self.apart + 3 * reach + self.span / 200)
+    def _still(self, within: Range, budget: Budget) -> Nearest:
+        # Beside a joint, a face can rise so gently that only a turn makes its far end the nearest.
+        for slack in dict.fromkeys((within.slack * bool(self.exempt), 0.0)):
+            try:
+                found = self._search(within._replace(slack=slack), Budget(budget.limit, budget))
+            except Exhausted:
+                continue
+            if slack == within.slack or not self.exempt or (found.gaps <= 0).any():
+                drawn = float(found.gaps.min(initial=np.inf))
+                return replace(found, bounds=(drawn, drawn))
+            if len(found.gaps):
+                return replace(found, bounds=(0.0, float(found.gaps.min())))
+        return self._sampled(within.behind, budget)
+
+    def _sampled(self, behind: float, budget: Budget) -> Nearest:
+        """The deepest point of the overlap, or else the nearest of a few points."""
+        found, low = self.buried(budget), self.apart - self.sag
+        if sampled := bool(len(found)):
+            found, low = found[found.gaps.argmin(0, keepdims=True)], -behind
+        else:
+            (a, b), some = self.reliefs, self._separation.items[1]
+            j = some[some >= 0]
+            q = b.vertices[b.faces[j]].mean(1)
+            _, i, p = a.nearest(q)
+            _, j, q = b.nearest(p)
+            normals = np.where((dot(q - p, q - p) > self.noise**2)[:, None], unit(q - p), a.normals[i])
+            found = pairs_of(
+                p, q, normals, np.c_[a.first_facet + i, b.first_facet + j], np.c_[i, j], (True, True)
+            )
+            found = found[found.gaps.argmin(0, keepdims=True)]
+        gaps = self.gaps(found)
+        high = self.span if self.exempt and not sampled else float(gaps[0]) + self.sag
+        return Nearest(found, gaps, self.doubts(found), np.array([sampled]), (low, high))
+
+    def _search(self, widest: Range, budget: Budget) -> Nearest:
+        """Looks further and further ahead, until the nearest approach and all that rival it are found."""
+        limit, reach = widest.ahead, widest.aside
+        ahead = min(limit, self.apart + 3 * reach + self.span / 200, self.within + 2 * reach + self.noise)
         while True:
-            within = Range(
-                ahead + self.sag + self.noise, 3 * depth + 2 * self.sag + 4 * self.noise, reach, turn
-            )
-            found = self._judged(
-                trued(self.reliefs, approaches(*self.reliefs, within, self.exempt)),
-                *self._contacts.feet(within),
-            )
+            # A search costs much the same whether it looks a little further or not.
+            ahead = limit if limit < 1.5 * ahead else ahead
+            within = widest._replace(ahead=ahead + self.sag + self.noise)
+            plain = approaches(*self.reliefs, within, self.exempt, budget)
+            budget.spend(APPROACH * len(plain))
+            found = self._judged(trued(self.reliefs, plain), *self._contacts.feet(within, budget), budget)
             needed = found.gaps.min() + 2 * reach if len(found.gaps) else 4 * ahead
             if needed <= ahead or ahead >= limit:
                 break
             ahead = min(needed, limit)
-        kept = found.gaps <= min(found.gaps.min(initial=np.inf) + 2 * reach + self.noise, limit + self.noise)
-        return Nearest(found.approaches[kept], found.gaps[kept], found.doubts[kept], found.sampled[kept])
+        return found[found.gaps <= min(found.gaps.min(initial=np.inf) + 2 * reach, limit) + self.noise]
 
     def doubts(self, found: Approaches) -> Floats:
         own = (r.rounds.residual[r.rounds.labels[found.triangles[:, s]]] for s, r in enumerate(self.reliefs))
@@ -104,7 +164,7 @@ class Meeting:
         gaps = found.gaps
         return np.where(np.abs(gaps) <= self.doubts(found), 0.0, gaps)
 
-    def _judged(self, found: Approaches, feet: Approaches, spare: Approaches) -> Nearest:
+    def _judged(self, found: Approaches, feet: Approaches, spare: Approaches, budget: Budget) -> Nearest:
         """Without the negative gaps that are no depths, and with the points that lie deeper than any."""
         plain, found = len(found), Approaches.joined([found, feet])
         gaps, solids = self.gaps(found), self.solids or self
@@ -113,13 +173,12 @@ class Meeting:
             fronts[:] = (found.triangles < [len(relief.faces) // 2 for relief in self.reliefs]).all(1)
         keep, rows = gaps >= 0, np.flatnonzero((gaps < 0) & fronts & (not self._itself))
         rows = rows[(rows >= plain) | ~self._contacts.own(found[rows])]
-        rows = rows[np.argsort(gaps[rows])][:: len(rows) // MOST_DEPTHS + 1]
         sags = sum(relief.sag[found.triangles[rows, side]] for side, relief in enumerate(self.reliefs))
-        keep[rows] = crossed(*solids.reliefs, found[rows], np.asarray(sags), self.exempt)
+        keep[rows] = crossed(*solids.reliefs, found[rows], np.asarray(sags), self.exempt, budget)
         if self.solids is not None and (keep & fronts & (gaps <= 0)).any():
             keep &= fronts
         found = found[keep]
-        deeper = Approaches.joined([]) if self.solids is not None else self.buried
+        deeper = Approaches.joined([]) if self.solids is not None else self.buried(budget)
         depth = -gaps[keep].min(initial=0)
         # A sample is less exact than an approach, but may be all that shows an overlap.
         deeper = deeper[-deeper.gaps > depth + 4 * self.noise + self.sag * (depth > 0)]

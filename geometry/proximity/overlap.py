@@ -3,29 +3,23 @@
 from collections.abc import Callable
 
 import numpy as np
-from manifold3d import Manifold, ManifoldError
 
 from geometry.arrays import Bools, Floats, Ints, dot, unit
-from geometry.meshes.topology import area_vectors, components
-from geometry.proximity.approaches import Approaches, Exempt, pairs_of
-from geometry.proximity.boxes import Range, facing
+from geometry.meshes.topology import area_vectors, components, distinct
+from geometry.proximity.approaches import BATCH, Approaches, Exempt, pairs_of
+from geometry.proximity.budget import Budget
+from geometry.proximity.bvh import Range, facing
 from geometry.proximity.closest import NEXT, best_of, insets
 from geometry.proximity.relief import Relief
 from geometry.sweep.groups import Members
-from geometry.sweep.union import arrays, manifold
+from geometry.sweep.union import arrays
 
-MOST_SAMPLES = 3000
-
-
-def solid_of(vertices: Floats, faces: Ints) -> Manifold | None:
-    """None for an open mesh."""
-    try:
-        return manifold(vertices, faces)
-    except ManifoldError:
-        return None
+MOST_SAMPLES, FEWEST_SAMPLES = 3000, 150
+SAMPLE = 200.0
+"""The budget that buys one sample. Finding its depth takes about a quarter of that."""
 
 
-def crossed(a: Relief, b: Relief, found: Approaches, sags: Floats, exempt: Exempt) -> Bools:
+def crossed(a: Relief, b: Relief, found: Approaches, sags: Floats, exempt: Exempt, budget: Budget) -> Bools:
     """Which negative gaps are depths; `sags` is how far the facets there lie from the true surfaces.
 
     The line between the two points must lie in both solids, with no shorter one across it: cubes that
@@ -39,12 +33,12 @@ def crossed(a: Relief, b: Relief, found: Approaches, sags: Floats, exempt: Exemp
             rows = np.flatnonzero(good)
             probes = middles[rows] + share * depths[rows, None] * found.normals[rows]
             if share * (2 * side - 1) >= 0:
-                good[rows] = relief.nearest(probes)[0] <= noise + sags[rows]
+                good[rows] = relief.contains(probes, noise + sags[rows], budget)
     rows = np.flatnonzero(good)
-    for some in (rows[start : start + 64] for start in range(0, len(rows), 64)):
+    for some in (rows[start : start + 256] for start in range(0, len(rows), 256)):
         walls = []
         for relief in (a, b):
-            which, triangles, feet = relief.within(middles[some], depths[some])
+            which, triangles, feet = relief.within(middles[some], depths[some], budget)
             normals = relief.normals[triangles]
             ahead = dot(feet - middles[some][which], normals)
             square = np.linalg.norm(feet - middles[some][which], axis=1) <= 1.1 * np.abs(ahead) + noise
@@ -64,14 +58,25 @@ def crossed(a: Relief, b: Relief, found: Approaches, sags: Floats, exempt: Exemp
     return good
 
 
-def buried(a: Relief, b: Relief, both: Manifold | None, exempt: Callable[[Floats], Bools]) -> Approaches:
-    """Points of the overlap `both`, each with its depth below the two surfaces; None for open meshes.
+def buried(
+    a: Relief, b: Relief, apart: bool, exempt: Callable[[Floats], Bools], budget: Budget
+) -> Approaches:
+    """Points of the overlap, each with its depth below the two surfaces. The budget sets how many.
 
-    This finds what has no approach: a pin through a plate with no hole, or a part within another.
+    This finds what has no approach: a pin through a plate with no hole, or a part within another. `apart`
+    says that the surfaces do not meet.
     """
-    samples = _near_crossings(a, b) if both is None else _spread_through(*arrays(both))
+    if apart and not (a.contains(b.seeds(), 0.0).any() or b.contains(a.seeds(), 0.0).any()):
+        return Approaches.joined([])
+    first, second = a.manifold(), b.manifold()
+    if first is None or second is None:
+        samples = _near_crossings(a, b)
+    else:
+        samples = _spread_through(*arrays(first ^ second), (a.noise + b.noise) / 4)
+    count = int(np.clip(budget.left / SAMPLE, FEWEST_SAMPLES, MOST_SAMPLES))
     samples = samples[~exempt(samples)]
-    samples = samples[:: len(samples) // MOST_SAMPLES + 1]
+    samples = samples[:: len(samples) // count + 1]
+    budget.count(SAMPLE / 4 * len(samples) + len(a.faces) + len(b.faces))
     noise = 2 * (a.noise + b.noise)
     (out_a, i, p), (out_b, j, q) = a.nearest(samples), b.nearest(samples)
     # The facets of a hole stand in it, and so cut a pin that fits. Approaches judge such shallow overlaps.
@@ -81,15 +86,17 @@ def buried(a: Relief, b: Relief, both: Manifold | None, exempt: Callable[[Floats
         curved = relief.rounds.signs(triangles) != 0
         true = relief.rounds.outside(triangles, samples)[0]
         out[:] = np.where(curved & (np.abs(true - out) <= relief.sag[triangles]), true, out)
-    first = (out_a < out_b)[:, None]
-    normals = unit(np.where(first, p - samples, samples - q))
+    normals = unit(np.where((out_a < out_b)[:, None], p - samples, samples - q))
     p = samples - out_a[:, None] * normals
     sites = np.c_[a.first_facet + i, b.first_facet + j]
     return pairs_of(p, samples + out_b[:, None] * normals, normals, sites, np.c_[i, j], (True, True))[keep]
 
 
-def _spread_through(vertices: Floats, faces: Ints) -> Floats:
-    """The corners of a solid, the middles of its edges and triangles, and points inside it."""
+def _spread_through(vertices: Floats, faces: Ints, noise: float) -> Floats:
+    """The corners of a solid, the middles of its edges and triangles, and points inside it.
+
+    Pieces with no thickness, which faces that touch leave, have none.
+    """
     if not len(faces):
         return np.zeros((0, 3))
     corners = vertices[faces]
@@ -98,16 +105,20 @@ def _spread_through(vertices: Floats, faces: Ints) -> Floats:
     weights = np.linalg.norm(areas, axis=1)
     surface = np.bincount(piece, weights).clip(1e-300)
     depth = np.bincount(piece, dot(middles - vertices.mean(0), areas)) / 3 / surface
-    halves = ((corners + corners[:, NEXT]) / 2)[faces < faces[:, NEXT]]
-    found: Floats = np.r_[vertices, halves, middles, middles - depth[piece, None] * unit(areas)]
+    thick = np.abs(depth[piece]) > noise / 100
+    halves = ((corners + corners[:, NEXT]) / 2)[(faces < faces[:, NEXT]) & thick[:, None]]
+    under = middles - depth[piece, None] * unit(areas)
+    found: Floats = np.r_[vertices[distinct(faces[thick])], halves, middles[thick], under[thick]]
     return found
 
 
-def crossings(a: Relief, b: Relief) -> tuple[Ints, Floats, Ints]:
+def crossings(a: Relief, b: Relief, budget: Budget) -> tuple[Ints, Floats, Ints]:
     """The edges of the first that pass through a triangle of the second: which, where, and what."""
     noise = a.noise + b.noise
     found = [(np.zeros(0, np.intp), np.zeros(0), np.zeros(0, np.intp))]
-    for i, j in facing(a.tree("facets"), b.tree("facets"), Range(0.0, 0.0, noise, 2.0)):
+    first, second = facing(a.tree("facets"), b.tree("facets"), Range(0.0, 0.0, noise, 2.0), budget)
+    budget.spend(len(first))
+    for i, j in ((first[s : s + BATCH], second[s : s + BATCH]) for s in range(0, len(first), BATCH)):
         edges, j = a.sides[i].ravel() - len(a.vertices), np.repeat(j, 3)
         ends = a.vertices[a.edges[edges]]
         heights = dot(ends - b.vertices[b.faces[j, :1]], b.normals[j, None])
@@ -129,7 +140,7 @@ def _near_crossings(a: Relief, b: Relief) -> Floats:
     """For meshes with no inside: points of each that lie behind the other where it passes through."""
     samples = []
     for one, other in ((a, b), (b, a)):
-        edges, shares, _ = crossings(one, other)
+        edges, shares, _ = crossings(one, other, Budget())
         order = np.lexsort((shares, edges))
         edges, shares = edges[order], shares[order]
         following = np.where(np.diff(edges, append=-1) == 0, np.roll(shares, -1), 1.0)

@@ -5,20 +5,25 @@ import numpy as np
 from geometry.arrays import Floats, Ints, dot
 from geometry.meshes.topology import half_edges, twins
 from geometry.proximity.approaches import approaches
-from geometry.proximity.boxes import Range
+from geometry.proximity.budget import Budget
+from geometry.proximity.bvh import Range
 from geometry.proximity.meeting import Meeting
 from geometry.proximity.overlap import crossings
 from geometry.proximity.relief import Relief
 from geometry.proximity.rounds import Rounds
 
+SWEEP = 20.0
+"""The work of sweeping a triangle, and building trees round what it sweeps."""
 
-def passages(start: Meeting, ends: Floats, ahead: float) -> tuple[Floats, Floats]:
+
+def passages(start: Meeting, ends: Floats, ahead: float, budget: Budget) -> tuple[Floats, Floats]:
     """Shares of the move that takes the second mesh's vertices straight to `ends`, and the gap at each.
 
     They come from the surface that the mesh sweeps, so nothing is too thin to be seen. The gap is minus
     infinity in the middle of a collision. These are moments to look at, not results.
     """
     a, b = start.reliefs
+    budget.spend(SWEEP * len(b.faces))
     runs = ends - b.vertices
     speeds = dot(b.normals, runs[b.faces].mean(1))
     leading = speeds > 1e-4 * np.linalg.norm(runs, axis=1).max() + b.noise
@@ -45,7 +50,7 @@ def passages(start: Meeting, ends: Floats, ahead: float) -> tuple[Floats, Floats
         shares: Floats = (late[:, 0] + dot(late[:, 1:] - late[:, :1], weights[..., 0])).clip(0, 1)
         return shares
 
-    near = approaches(a, swept, Range(ahead, start.sag + start.noise, 0.0, 1e-3), exempt)
+    near = approaches(a, swept, Range(ahead, start.sag + start.noise, 0.0, 1e-3), exempt, budget)
     shares, gaps = shares_at(near.triangles[:, 1], near.points[:, 1]), near.gaps
     # An edge passes an edge where a bump begins and where it ends: the bump itself lies between.
     order = np.lexsort((shares, (gaps / (8 * start.noise + start.sag)).round()))
@@ -54,7 +59,7 @@ def passages(start: Meeting, ends: Floats, ahead: float) -> tuple[Floats, Floats
 
     hits = []
     for one, other in ((a, swept), (swept, a)):
-        edges, along, triangles = crossings(one, other)
+        edges, along, triangles = crossings(one, other, budget)
         first, last = one.vertices[one.edges[edges]].transpose(1, 0, 2)
         points, late = first + along[:, None] * (last - first), one.edges[edges] >= count
         when = shares_at(triangles, points) if one is a else late[:, 0] * (1 - along) + late[:, 1] * along

@@ -8,21 +8,36 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from manifold3d import Manifold, ManifoldError
 
-from geometry.arrays import Bools, Floats, Ints, across, cross, dot, unit
+from geometry.arrays import Bools, Floats, Ints, across, carry, cross, dot, inverse, unit
 from geometry.meshes.rounding import rounding, size_of
-from geometry.meshes.topology import area_vectors, edge_numbers, half_edges
-from geometry.proximity.boxes import Boxes, around, arrangement
+from geometry.meshes.topology import area_vectors, components, distinct, edge_numbers, half_edges
+from geometry.proximity.budget import Budget
+from geometry.proximity.bvh import Tree, around, arrangement
 from geometry.proximity.closest import NEXT, along, best_of, on_triangles
 from geometry.proximity.rounds import Rounds, across_axes
 from geometry.shape import Shape
 from geometry.sweep.groups import Members, greatest, sums
+from geometry.sweep.union import manifold
 
 Kind = Literal["peaks", "ridges", "facets", "curved"]
 LEVEL = 1e-4
 """The angle below which an edge is no ridge."""
 RISE = 5e-3
 """The angle below which a face is tangent to its neighbour."""
+FOOT, WINDING = 1.2, 2.0
+"""The work of finding a triangle's nearest point, and of telling whether a point is in a solid."""
+POINTS = 256
+"""Points whose nearest triangles are found at once, which bounds the memory."""
+
+
+def solid_of(vertices: Floats, faces: Ints) -> Manifold | None:
+    """None for an open mesh."""
+    try:
+        return manifold(vertices, faces)
+    except ManifoldError:
+        return None
 
 
 class Relief:
@@ -39,8 +54,10 @@ class Relief:
         # A sliver's own normal is mostly noise.
         whole = unit(sums(rounds.labels, areas, len(rounds.sign)))
         self.normals[plane] = whole[rounds.labels[plane]]
-        self._orders: dict[Kind, Ints] = {}
-        self._trees: dict[Kind, Boxes] = {}
+        self._trees: dict[Kind, Tree] = {}
+        self._source: Relief | None = None
+        """For a moved copy, the relief whose trees, spokes and solid it uses."""
+        self._move = np.eye(4)
         self._link()
 
     @staticmethod
@@ -87,10 +104,10 @@ class Relief:
         faceted = ~self.plane[owner] & (rounds.signs(owner) == 0)
         self.border[np.r_[tail, head, edge][np.tile(lone | faceted, 3)]] = True
         inward = across_axes(vertices[faces[:, (2, 0, 1)].ravel()] - vertices[tail], unit(runs))
-        self.spokes = np.r_[runs, -runs, inward, runs, -runs]
+        self._spokes = np.r_[runs, -runs, inward, runs, -runs]
         sag = greatest(edge, sag, count)[edge]
         self.bulge = np.r_[sag, sag, self.sag[owner], sag, sag]
-        self.spokes_at = Members(np.r_[tail, head, edge, edge, edge], np.arange(len(self.spokes)), count)
+        self.spokes_at = Members(np.r_[tail, head, edge, edge, edge], np.arange(len(self._spokes)), count)
         previous = runs.reshape(-1, 3, 3)[:, (2, 0, 1)].reshape(-1, 3)
         angles = np.arccos((-dot(unit(runs), unit(previous))).clip(-1, 1))
         weights = np.r_[angles, np.ones(len(edge) + len(faces))]
@@ -98,8 +115,8 @@ class Relief:
 
         falls = greatest(edge, -dot(unit(inward), self.outward[edge]), count)[edge] > LEVEL
         ridge = lone | (falls & (self.border[edge] | (rounds.signs(owner) > 0)))
-        self.ridges = np.unique(edge[ridge])
-        self.peaks = np.unique(np.r_[tail[ridge], head[ridge]])
+        self.ridges = distinct(edge[ridge])
+        self.peaks = distinct(np.r_[tail[ridge], head[ridge]])
         self._open = np.zeros(count, bool)
         self._open[np.r_[tail[lone], head[lone], edge[lone]]] = True
         self.shown = np.ones(len(faces), bool)
@@ -131,15 +148,42 @@ class Relief:
         other.outward, other._open = self.outward.copy(), self._open.copy()
         normals = self.normals[triangles] * other.shown[triangles, None]
         other.outward[sites], other._open[sites] = unit(sums(row, normals, len(sites))), True
-        other._orders, other._trees = {}, {}
+        other._trees = {kind: other._built(kind) for kind in ("peaks", "ridges")}
+        other._source = self._source or self
         return other
 
     def moved(self, matrix: Floats) -> Relief:
+        """A cheap copy, which uses what has been worked out for this one."""
         other, turn = copy(self), matrix[:3, :3].T
         other.vertices, other.rounds = self.vertices @ turn + matrix[:3, 3], self.rounds.moved(matrix)
-        other.normals, other.spokes = self.normals @ turn, self.spokes @ turn
-        other.outward, other._trees = self.outward @ turn, {}
+        other.normals, other.outward, other._trees = self.normals @ turn, self.outward @ turn, {}
+        other._source, other._move = self._source or self, matrix @ self._move
         return other
+
+    def rebased(self, matrix: Floats) -> Relief:
+        """A moved copy that gets trees of its own, along the new axes."""
+        other = self.moved(matrix)
+        other._spokes, other._source, other._move = self._spokes @ other._move[:3, :3].T, None, np.eye(4)
+        vars(other).pop("_solid", None)
+        return other
+
+    @cached_property
+    def _solid(self) -> Manifold | None:
+        return solid_of(self.vertices, self.faces)
+
+    def manifold(self) -> Manifold | None:
+        """None for an open mesh."""
+        solid = (self._source or self)._solid
+        return solid if solid is None or self._source is None else solid.transform(self._move[:3])
+
+    @cached_property
+    def _pieces(self) -> Ints:
+        pieces = components(len(self.vertices), self.edges[:, 0], self.edges[:, 1])
+        return np.unique(pieces, return_index=True)[1]
+
+    def seeds(self) -> Floats:
+        """A vertex of each connected piece."""
+        return self.vertices[(self._source or self)._pieces]
 
     @cached_property
     def squared(self) -> Floats:
@@ -156,23 +200,30 @@ class Relief:
         matrix[:3, 3] = -matrix[:3, :3] @ self.vertices.mean(0)
         return matrix
 
-    def tree(self, kind: Kind) -> Boxes:
+    def tree(self, kind: Kind) -> Tree:
         """Of sites, or for `facets` and `curved` of triangles; `curved` has room for their true normals."""
-        if kind in self._trees:
-            return self._trees[kind]
+        if kind not in self._trees:
+            source = self._source
+            self._trees[kind] = self._built(kind) if source is None else source.tree(kind).moved(self._move)
+        return self._trees[kind]
+
+    def _built(self, kind: Kind) -> Tree:
         if kind in ("facets", "curved"):
             items = self.solid
-            corners, least = self.vertices[self.faces[items]], self.normals[items]
+            corners, least = self.vertices[self.faces[items].T], self.normals[items]
             pad = self.spread[items, None] * (kind == "curved")
             least, most = least - pad, least + pad
         else:
             items = self.peaks if kind == "peaks" else self.ridges
             ends = items[:, None] if kind == "peaks" else self.edges[items - len(self.vertices)]
-            corners, (least, most) = self.vertices[ends], self._normal_boxes(items)
-        low, high = np.c_[corners.min(1), least], np.c_[corners.max(1), most]
-        if kind not in self._orders:
-            self._orders[kind] = arrangement(low, high)
-        return self._trees.setdefault(kind, Boxes(low, high, self._orders[kind], items))
+            corners, (least, most) = self.vertices[ends.T], self._normal_boxes(items)
+        low, high = np.c_[corners.min(0), least], np.c_[corners.max(0), most]
+        if kind == "curved":
+            like = self.tree("facets").items
+            order = np.where(like < 0, -1, np.searchsorted(items, like))
+        else:
+            order = arrangement(low, high)
+        return Tree(low, high, order, items, corners.mean(0))
 
     def _normal_boxes(self, sites: Ints) -> tuple[Floats, Floats]:
         if not len(sites):
@@ -202,9 +253,9 @@ class Relief:
         good |= self._open[sites] & (np.abs(cosine) < LEVEL)
         chosen = np.flatnonzero(good & ~facet)
         row, spoke = self.spokes_at(sites[chosen])
-        spokes = self.spokes[spoke]
+        spokes, directions = self._spokes[spoke], directions[chosen] @ self._move[:3, :3]
         room = (slack + 1e-9) * np.sqrt(dot(spokes, spokes)) + self.noise + curved * 16 * self.bulge[spoke]
-        rising = np.flatnonzero(dot(spokes, directions[chosen][row]) > room)
+        rising = np.flatnonzero(dot(spokes, directions[row]) > room)
         good[chosen[row[rising[self.shown[spoke[rising] // 3 % len(self.faces)]]]]] = False
         return good
 
@@ -242,24 +293,50 @@ class Relief:
         marked[self.faces[triangles]] = marked[self.sides[triangles]] = True
         return marked
 
-    def within(self, points: Floats, radii: Floats) -> tuple[Ints, Ints, Floats]:
-        """Each point's number with the triangles within its radius, and their points nearest to it."""
-        which, triangles = around(self.tree("facets"), points, radii)
-        feet = on_triangles(points[which], self.vertices[self.faces[triangles]], self.normals[triangles])
+    def within(
+        self, points: Floats, radii: Floats, budget: Budget | None = None, nearest: bool = False
+    ) -> tuple[Ints, Ints, Floats]:
+        """Each point's number with the triangles within its radius, and their points nearest to it.
+
+        With `nearest`, triangles that cannot be a point's nearest may be left out.
+        """
+        budget, tree = budget or Budget(), (self._source or self).tree("facets")
+        which, triangles = around(tree, self._at_source(points), radii, budget, nearest)
+        corners, normals = self.vertices[self.faces[triangles]], self.normals[triangles]
+        level = np.abs(dot(points[which] - corners[:, 0], normals)) <= radii[which]
+        which, triangles = which[level], triangles[level]
+        budget.spend(FOOT * len(which))
+        feet = on_triangles(points[which], corners[level], normals[level])
         near = np.linalg.norm(feet - points[which], axis=1) <= radii[which]
         return which[near], triangles[near], feet[near]
 
-    def nearest(self, points: Floats) -> tuple[Floats, Ints, Floats]:
+    def _at_source(self, points: Floats) -> Floats:
+        return points if self._source is None else carry(inverse(self._move), points)
+
+    def nearest(self, points: Floats, budget: Budget | None = None) -> tuple[Floats, Ints, Floats]:
         """Each point's distance outside the mesh (negative inside), its nearest triangle, and its foot."""
         found, feet = np.zeros(len(points), np.intp), np.zeros_like(points)
-        left, radius = np.arange(len(points)), size_of(self.vertices) / 512
-        while len(left):
-            missed = []
-            for some in np.array_split(left, len(left) // 256 + 1):
-                which, triangles, near = self.within(points[some], np.full(len(some), radius))
+        left = np.arange(len(points))
+        # Most points lie on the surface or just by it, where a small radius leaves few triangles.
+        for radius in (size_of(self.vertices) / 200, np.inf):
+            missed = [left[:0]]
+            for some in (left[start : start + POINTS] for start in range(0, len(left), POINTS)):
+                which, triangles, near = self.within(points[some], np.full(len(some), radius), budget, True)
                 best = best_of(which, -np.linalg.norm(near - points[some][which], axis=1))
                 found[some[which[best]]], feet[some[which[best]]] = triangles[best], near[best]
                 missed.append(np.delete(some, which[best]))
-            left, radius = np.concatenate(missed), 2 * radius
+            left = np.concatenate(missed)
         side = np.sign(dot(points - feet, self.outward[self.site(found, feet, self.noise / 4)]))
         return np.where(side < 0, -1, 1) * np.linalg.norm(points - feet, axis=1), found, feet
+
+    def contains(self, points: Floats, room: Floats | float, budget: Budget | None = None) -> Bools:
+        """Whether each point lies in the material, or within its `room` of it. By the winding number."""
+        budget, solid = budget or Budget(), (self._source or self)._solid
+        if solid is None or not len(points):
+            return self.nearest(points, budget)[0] <= room
+        budget.spend(WINDING * len(points))
+        inside: Bools = np.array(solid.winding_number(np.ascontiguousarray(self._at_source(points)))) != 0
+        rest, radii = np.flatnonzero(~inside), np.broadcast_to(room, len(points))
+        for some in (rest[start : start + 8 * POINTS] for start in range(0, len(rest), 8 * POINTS)):
+            inside[some[self.within(points[some], radii[some], budget)[0]]] = True
+        return inside

@@ -2,19 +2,22 @@
 
 from collections import OrderedDict
 from collections.abc import Hashable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from geometry.arrays import Floats, Ints, inverse
+from geometry.arrays import Floats, Ints, carry, inverse
+from geometry.proximity.budget import Budget, Exhausted
 from geometry.proximity.meeting import Meeting, Nearest
 from geometry.proximity.relief import Relief
 from geometry.shape import Shape
 from tolerancing.clash.extremes import Greatest, Least, greatest, least
-from tolerancing.clash.gaps import Gaps, Side
-from tolerancing.clash.sway import Sway
+from tolerancing.clash.gaps import Gaps, Placed, Side
+from tolerancing.clash.sway import WIDEST, Sway, corners_of
 from tolerancing.engine import Located, Mechanism, carried, mechanism, mechanism_at, strokes
 from tolerancing.engine.parts.features import tidy
 from tolerancing.engine.valleys import Travel
@@ -31,28 +34,43 @@ def relief_of(shape: Shape) -> tuple[Relief, Floats]:
     """The shape in its own squared frame, and the move from there to its file's."""
     if shape not in _reliefs:
         relief = Relief.of(shape)
-        _reliefs[shape] = relief.moved(relief.squared), inverse(relief.squared)
+        _reliefs[shape] = relief.rebased(relief.squared), inverse(relief.squared)
     return _reliefs[shape]
 
 
 @dataclass(frozen=True)
-class Encounter:
-    sides: Sides
-    sway: Sway
+class Encounter(Placed):
     travel: Travel
-    meeting: Meeting
-    frame: Floats
-    """From the meeting's coordinates to the assembly's."""
     nearest: Nearest
     near: float
+    reach: float
+    """No two points that matter close in, or part, by more than this."""
+    budget: Budget
+    """Each search may do as much work as its limit."""
+
+    def _gaps(self, moving: Literal["all", "named", "none"] = "all", share: float = 1.0) -> Gaps:
+        return Gaps(self, self.nearest.approaches, Budget(share * self.budget.limit, self.budget), moving)
 
     @cached_property
     def gaps(self) -> Gaps:
-        return Gaps(self.sway, self.sides, self.meeting, self.frame, self.nearest.approaches)
+        return self._gaps(share=1.0 if self.nearest.bounds is None else 0.0)
 
     @cached_property
     def least(self) -> Least:
-        return least(self.gaps, self.nearest, self.near)
+        if self.nearest.bounds is None:
+            found = least(self.gaps, self.nearest, self.near)
+            if not found.bound:
+                return found
+            return replace(found, value=max(found.value, self.nearest.gaps.min() - self.reach))
+        found = least(self.gaps, self.nearest, np.inf)
+        return Least(self.nearest.bounds[0] - self.reach, found.approach, True)
+
+    @cached_property
+    def named(self) -> float:
+        """The least distance if the faces that the model does not name were made as drawn."""
+        if not self.gaps.unnamed or self.nearest.bounds is not None:
+            return self.least.value
+        return least(self._gaps("named"), self.nearest, self.meeting.noise).value
 
     @cached_property
     def nominal(self) -> float:
@@ -60,13 +78,20 @@ class Encounter:
         sure = self.nearest.approaches.face.all(1) & (gaps <= gaps.min() + self.meeting.noise)
         if sure.any():
             return tidy(float(gaps[sure].min()), float(self.nearest.doubts[sure].min()))
-        still = Gaps(self.sway, self.sides, self.meeting, self.frame, self.nearest.approaches, still=True)
-        found = least(still, self.nearest, np.inf)
+        found = least(self._gaps("none"), self.nearest, np.inf)
         return tidy(found.value, float(self.meeting.doubts(found.approach)[0]))
 
     @cached_property
     def greatest(self) -> Greatest:
-        return greatest(self.gaps, self.nearest, self.least.value)
+        if self.nearest.bounds is not None:
+            return Greatest(self.nearest.bounds[1] + self.reach, True)
+        lowest = self.least.value
+        self.gaps.budget = Budget(self.budget.limit, self.budget)
+        with suppress(Exhausted):
+            found = greatest(self.gaps, self.nearest, lowest)
+            if not found.bound or found.value < self.nominal + self.reach:
+                return found
+        return Greatest(self.nominal + self.reach, True)
 
 
 class Stage:
@@ -116,8 +141,8 @@ class Stage:
             meeting = Meeting(a, b.moved(between), masks)
             if not whole:
                 meeting = Meeting(
-                    Relief.of(shapes[0], sides[0].triangles).moved(inverse(back_a)),
-                    Relief.of(shapes[1], sides[1].triangles).moved(between @ inverse(back_b)),
+                    Relief.of(shapes[0], sides[0].triangles).rebased(inverse(back_a)),
+                    Relief.of(shapes[1], sides[1].triangles).rebased(between @ inverse(back_b)),
                     solids=meeting,
                     itself=sides[0].part == sides[1].part,
                 )
@@ -127,16 +152,30 @@ class Stage:
         self._meetings.move_to_end(key)
         return self._meetings[key]
 
-    def encounter(self, sides: Sides, travel: Travel, state: str | None, near: float) -> Encounter | None:
+    def encounter(
+        self, sides: Sides, travel: Travel, state: str | None, near: float, budget: Budget
+    ) -> Encounter | None:
         """None if nothing but the joints' own faces can come within `near`."""
         meeting, sway = self.meeting(sides, travel), self.sway(travel, state)
-        reach, turn = sway.between(sides[0].part, sides[1].part, min(near, meeting.apart + meeting.span / 10))
-        if meeting.apart - meeting.sag - reach > near:
+        (a, b), frame = (side.part for side in sides), self.frame(sides[0].part, travel)
+        lows, highs = zip(*((r.vertices.min(0), r.vertices.max(0)) for r in meeting.reliefs), strict=True)
+        low, high = np.max(lows, axis=0), np.min(highs, axis=0)
+        pose = sway.pose(a, b, carry(frame, (low + high) / 2), frame[:3, :3].T, budget.limit / 4)
+        # Only points that lie near the other part matter, and the less those move the fewer they are.
+        reach, turn = np.inf, WIDEST
+        for _ in range(3):
+            room = min(near + reach, meeting.within + 2 * reach) + meeting.sag + meeting.noise
+            box = np.maximum(low - room, np.min(lows, axis=0)), np.minimum(high + room, np.max(highs, axis=0))
+            each = zip(sides, meeting.reliefs, strict=True)
+            own = [sway.within(side.part, side.own(r.tree("facets").inside(*box))) for side, r in each]
+            reach = float(pose.moves(carry(frame, corners_of(*box))).max()) + own[0][0] + own[1][0]
+            turn = min(pose.turn + own[0][1] + own[1][1], WIDEST)
+            if meeting.apart - meeting.sag - reach > near:
+                return None
+        nearest = meeting.nearest(reach, turn, near, budget)
+        if not len(nearest.gaps) or (nearest.bounds is not None and nearest.bounds[0] - reach > near):
             return None
-        nearest = meeting.nearest(reach, turn, near)
-        if not len(nearest.gaps):
-            return None
-        return Encounter(sides, sway, travel, meeting, self.frame(sides[0].part, travel), nearest, near)
+        return Encounter(sides, sway, meeting, frame, pose, travel, nearest, near, reach, budget)
 
 
 def _faces(feature: Located) -> Ints:

@@ -76,5 +76,5 @@ def _beyond(gaps: Gaps, one: Approaches, tracks: list[Floats | None], normal: Fl
     if near.any():
         # The faces that end an edge have tolerances of their own.
         there = gaps.at(ends[near])
-        bounds[near] = ends.gaps[near] + there.image.support(there.rows(ends[near], radii=False))
+        bounds[near] = ends.gaps[near] + there.support(there.rows(ends[near], radii=False))
     return float(bounds.max(initial=-most))

@@ -7,6 +7,7 @@ import numpy as np
 from geometry.arrays import Floats, Ints, dot, unit
 from geometry.meshes.topology import row_numbers
 from geometry.proximity.approaches import Approaches
+from geometry.proximity.budget import Exhausted
 from geometry.proximity.closest import best_of
 from geometry.proximity.meeting import Nearest
 from geometry.proximity.truing import SENSES, along_normals, common, curvatures, trued
@@ -16,6 +17,8 @@ from tolerancing.clash.widest import overhang, overrun, own_greatest
 from tolerancing.engine.convex.conic import Cones, Solver
 
 BATCH = 4
+GAME = 1000.0
+"""The work of solving a small matrix game."""
 ACCURACY = 0.002
 """Of the change in the gap: where a search stops, on the safe side."""
 
@@ -25,13 +28,15 @@ class Least:
     value: float
     approach: Approaches
     """Just one."""
+    bound: bool = False
+    """The budget ran out, so the truth may be greater."""
 
 
 @dataclass(frozen=True)
 class Greatest:
     value: float
-    ceiling: float
-    """Above `value` where the truth may lie between the two."""
+    bound: bool = False
+    """The truth may be less, by more than the accuracy."""
 
 
 class _Search:
@@ -67,7 +72,7 @@ class _Search:
 
     def solve(self, rows: Ints) -> None:
         """Each answer also bounds the gaps near it: they fall at most by their rows' difference further."""
-        self.values[rows] = self.gaps.image.extremes(-self._rows[rows])
+        self.values[rows] = self.gaps.extremes(-self._rows[rows], needed=not self.solved.any())
         falls = dot(self._rows[rows], self.values[rows])
         self.lows[rows], self.solved[rows] = self._nominal[rows] + falls, True
         self.highs = np.minimum(self.highs, self._nominal + (self._rows @ self.values[rows].T).min(1))
@@ -132,7 +137,22 @@ class _Search:
 
 def least(gaps: Gaps, nearest: Nearest, near: float) -> Least:
     """Solves approaches until none is left that could be lower. Above `near`, it is only a lower bound."""
-    search = _Search(gaps, nearest)
+    search, bound = _Search(gaps, nearest), False
+    try:
+        _lower(search, nearest, near)
+        done = search.solved & search.settled
+        value = float(search.lows.min())
+    except Exhausted:
+        done, bound = search.solved, True
+        # The worst radius in a hole may lie within a facet.
+        spread = max(relief.spread.max() for relief in search.reliefs) * search.in_hole.any()
+        value = float(search.lows.min() - 2 * spread**2 * (nearest.gaps - search.lows).max(initial=0))
+    row = int(np.where(done, search.lows, np.inf).argmin())
+    return Least(value - gaps.warp * gaps.one_part, search.found[row : row + 1], bound)
+
+
+def _lower(search: _Search, nearest: Nearest, near: float) -> None:
+    gaps = search.gaps
     while True:
         done = search.solved & search.settled
         best = search.lows[done].min(initial=np.inf)
@@ -166,16 +186,13 @@ def least(gaps: Gaps, nearest: Nearest, near: float) -> Least:
         if not search.solved[rows].all():
             search.solve(rows[~search.solved[rows]])
         search.deepen(rows)
-    done = search.solved & search.settled
-    row = int(np.where(done, search.lows, np.inf).argmin())
-    return Least(float(search.lows.min()) - gaps.warp * gaps.one_part, search.found[row : row + 1])
 
 
 def greatest(gaps: Gaps, nearest: Nearest, lowest: float) -> Greatest:
-    """The most that the least of the gaps can be."""
+    """The most that the least of the gaps can be. Raises `Exhausted` if the budget allows no bound."""
     found, reliefs = nearest.approaches, gaps.meeting.reliefs
     rows, nominal = gaps.rows(found), nearest.gaps.copy()
-    top, values = _game(gaps, rows, nominal, lowest)
+    top, values, settled = _game(gaps, rows, nominal, lowest)
     loose = ~found.face.all(1) & (curvatures(reliefs, found) >= 0).all(1)
     # Corners that move apart by more than their gap do so along another normal.
     for _ in range(4):
@@ -195,19 +212,19 @@ def greatest(gaps: Gaps, nearest: Nearest, lowest: float) -> Greatest:
         rows[binding], nominal[binding] = turned[wider], some.gaps[wider]
         if (nominal + rows @ values).min() <= reached.min() + gaps.meeting.noise / 8:
             break
-        value, values = _game(gaps, rows, nominal, lowest)
-        top = max(top, value)
+        value, values, again = _game(gaps, rows, nominal, lowest)
+        top, settled = max(top, value), settled and again
     top = max(top, lowest)
     reached = nominal + rows @ values
     binding = np.flatnonzero(reached <= reached.min() + 0.01 * (top - lowest) + gaps.meeting.noise)
     ceiling, alone = _ceiling(gaps, nearest, binding[np.argsort(reached[binding])], lowest, top)
     if ceiling <= top + gaps.meeting.noise / 2:
         ceiling = top
-    value = ceiling if alone or ceiling <= top + ACCURACY * (top - lowest) else top
+    settled &= alone or ceiling <= top + ACCURACY * (top - lowest)
     # One variable stands for the warp of all a part's other faces, but opposite ones may both recede.
     opposed = (found.normals[binding] @ found.normals[binding[0]] < 0.5).any()
     warp = gaps.warp * (opposed or gaps.one_part)
-    return Greatest(float(value + warp), float(ceiling + warp))
+    return Greatest(float(ceiling + warp), not settled)
 
 
 def _ceiling(gaps: Gaps, nearest: Nearest, binding: Ints, lowest: float, top: float) -> tuple[float, bool]:
@@ -242,7 +259,7 @@ def _ceiling(gaps: Gaps, nearest: Nearest, binding: Ints, lowest: float, top: fl
     for row in dict.fromkeys([*corners, *clears]):
         if ceiling > enough:
             one = found[row : row + 1]
-            linear = float(nearest.gaps[row] + gaps.image.support(gaps.rows(one))[0])
+            linear = float(nearest.gaps[row] + gaps.support(gaps.rows(one))[0])
             own = max(own_greatest(gaps, one), linear) if row in corners else linear
             if row in clears:
                 fall, aside = clears[row]
@@ -252,20 +269,24 @@ def _ceiling(gaps: Gaps, nearest: Nearest, binding: Ints, lowest: float, top: fl
     return ceiling, alone
 
 
-def _game(gaps: Gaps, rows: Floats, nominal: Floats, lowest: float) -> tuple[float, Floats]:
-    """An upper bound on the greatest least gap, and the expression's value that comes nearest to it.
+def _game(gaps: Gaps, rows: Floats, nominal: Floats, lowest: float) -> tuple[float, Floats, bool]:
+    """An upper bound on the greatest least gap, the expression's value that comes nearest, and if they met.
 
     Any mean of the gaps bounds their least from above, and any mean of poses bounds its greatest from below.
     A small matrix game picks both means, and each answers the other until the bounds meet.
     """
     chosen = [int(nominal.argmin())]
-    poses = gaps.image.extremes(rows[chosen])
+    poses = gaps.extremes(rows[chosen])
     upper, mean = float(nominal[chosen[0]] + rows[chosen[0]] @ poses[0]), poses[0]
     scale = max(upper - lowest, gaps.meeting.noise)
     for _ in range(60):
         values = nominal + rows @ mean
         if upper - values.min() <= ACCURACY * (upper - lowest) + 1e-2 * gaps.meeting.noise:
+            return upper, mean, True
+        # Half of the budget is kept for the moves across the gaps.
+        if gaps.budget.left < gaps.budget.limit / 2:
             break
+        gaps.budget.count(GAME)
         chosen += [row for row in np.argsort(values)[:2].tolist() if row not in chosen]
         table = (nominal[chosen, None] + rows[chosen] @ poses.T - lowest) / scale
         count = len(poses)
@@ -276,6 +297,6 @@ def _game(gaps: Gaps, rows: Floats, nominal: Floats, lowest: float) -> tuple[flo
         mean, weights = point[:-1] @ poses, duals[1 : 1 + len(chosen)].clip(0)
         weights /= weights.sum()
         row = weights @ rows[chosen]
-        poses = np.r_[poses, gaps.image.extremes(row[None])]
+        poses = np.r_[poses, gaps.extremes(row[None])]
         upper = min(upper, float(weights @ nominal[chosen] + row @ poses[-1]))
-    return upper, mean
+    return upper, mean, False

@@ -10,7 +10,7 @@ from manifold3d import Manifold
 
 from geometry.arrays import Bools, Floats, Ints, carry, dot
 from geometry.meshes.topology import area_vectors, components
-from geometry.proximity.overlap import solid_of
+from geometry.proximity.relief import solid_of
 from geometry.screws import finite_motion
 from geometry.sweep.groups import sums
 from geometry.sweep.union import arrays

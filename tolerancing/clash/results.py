@@ -33,6 +33,12 @@ class Pair:
     warnings: tuple[str, ...] = field(default=(), repr=False)
     """What these figures leave out. A `ClashResult` lists them among its own."""
     _overlap: Callable[[], "trimesh.Trimesh"] | None = field(default=None, repr=False, compare=False)
+    bound: bool = False
+    """The search stopped short: `min` may be lower than the truth and `max` higher, but not the reverse."""
+    general: bool = False
+    """It clashes only through the general tolerance of faces that the model does not name."""
+    complete: bool = True
+    """False where `min` feels a freedom that no tolerance bounds, so that real parts can come nearer."""
 
     @cached_property
     def overlap(self) -> "trimesh.Trimesh | None":
@@ -51,6 +57,10 @@ class ClashResult(Tabular):
     """Worst first."""
     assembly: AssemblyResult = field(default_factory=lambda: AssemblyResult("always", None))
     """Whether the parts go together at their joints. If `never`, they have no pose, and no pair is listed."""
+    complete: bool = True
+    """Whether the assembly's result and every pair's are complete."""
+    guesses: int = 0
+    """How many unconfirmed guesses the model holds."""
 
     def to_json(self) -> dict[str, Any]:
         """Each pose holds only its pair's two parts, which keeps a large assembly's JSON small."""

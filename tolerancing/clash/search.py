@@ -1,33 +1,44 @@
 """Every pair of parts that can come near, and the distance between two faces."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geometry.arrays import Floats, carry, inverse
+from geometry.arrays import Floats
 from geometry.errors import InputError
-from geometry.locate import title
 from geometry.meshes.rounding import size_of
 from tolerancing.analysis.assembly import assemblability
+from tolerancing.analysis.guesses import guesses_of
 from tolerancing.analysis.notes import listed
-from tolerancing.analysis.poses import pose, vector
-from tolerancing.clash.encounters import Encounter, Sides, Stage, relief_of
+from tolerancing.clash.encounters import Stage, relief_of
 from tolerancing.clash.gaps import Side
-from tolerancing.clash.overlaps import overlap
+from tolerancing.clash.pairs import bounded, measured, unsolved
 from tolerancing.clash.results import ClashResult, Pair
-from tolerancing.clash.stroke import Journey, separating
+from tolerancing.clash.stroke import Journey
+from tolerancing.clash.sway import corners_of
 from tolerancing.engine import mechanism_at, stations
-from tolerancing.engine.parts.features import tidy
 from tolerancing.engine.valleys import Travel, crests
 from tolerancing.model.schema import Model
 from tolerancing.results import AssemblyResult
 
 NEAR = 0.1
 """The default for `near`, as a share of the middling part's diagonal."""
+WORK = 4e6
+"""What all the pairs of a model share, in a `Budget`'s units. Two parts that are named get it all."""
+LEAST_WORK = 6e4
+"""The budget of a search however many pairs there are, so that time grows in proportion to them."""
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    pair: Pair | None
+    """None if the parts never come near."""
+    warnings: Sequence[str]
+    work: float
 
 
 def clashes(
@@ -54,28 +65,73 @@ def clashes(
     if near is None:
         sizes = [size_of(relief_of(model.shape(part))[0].vertices) for part in model.parts]
         near = float(f"{NEAR * np.median(sizes):.2g}")
-    assembly, warnings = _assembly(stage)
+    (assembly, warnings), guesses = _assembly(stage), len(guesses_of(model))
     if assembly.verdict == "never":
         warnings[-1] += ", so they have no pose and no distance is given"
-        return ClashResult(False, model.units, tuple(dict.fromkeys(warnings)), near, (), assembly)
+        return ClashResult(
+            False, model.units, tuple(dict.fromkeys(warnings)), near, (), assembly, guesses=guesses
+        )
     candidates = [pair for pair in _neighbours(stage, near) if wanted.intersection(pair)]
-    candidates, pairs = list(dict.fromkeys([*asked, *candidates])), []
-    for done, (a, b) in enumerate(candidates):
-        tick = partial(report, (done + 1) / (len(candidates) + 1), f"{a} and {b}")
-        journey = Journey(stage, (Side(a), Side(b)), np.inf if (a, b) in asked else near, tick)
-        worst = journey.lowest()
-        if worst is None:
-            warnings += _unsolved(stage, a, b, journey.floor)
-        else:
-            pairs.append(_measured(stage, journey, worst))
-            warnings += pairs[-1].warnings
+    outcomes = _searched(stage, list(dict.fromkeys([*asked, *candidates])), asked, near, report)
+    pairs = [outcome.pair for outcome in outcomes if outcome.pair]
+    # A bound that leaves the verdict as it is needs no line of its own.
+    sure = [pair for pair in pairs if pair.bound and not (pair.clash and pair.pose.value >= 0)]
+    folded = {bounded(pair, model.units) for pair in sure} if len(sure) > 1 else set()
+    warnings += [words for outcome in outcomes for words in outcome.warnings if words not in folded]
+    if folded:
+        warnings.append(
+            f"the search of {len(sure)} pairs stopped short, so their least and greatest distance are safe "
+            "bounds; name the two parts of a pair to search it further"
+        )
     # Whether or not they are near as drawn: a free motion can bring any two parts together.
     joined = [part for part in model.parts if part not in stage.drawn.tree.adrift]
     warnings += _assumed(model, model.parts, (words for part in joined for words in stage.drawn.held(part)))
     report(1.0, "Done")
     pairs.sort(key=lambda pair: pair.min)
     ok = assembly.verdict == "always" and not any(pair.clash for pair in pairs)
-    return ClashResult(ok, model.units, tuple(dict.fromkeys(warnings)), near, tuple(pairs), assembly)
+    complete, told = (
+        assembly.complete and all(pair.complete for pair in pairs),
+        tuple(dict.fromkeys(warnings)),
+    )
+    return ClashResult(ok, model.units, told, near, tuple(pairs), assembly, complete, guesses)
+
+
+def _searched(
+    stage: Stage,
+    candidates: Sequence[tuple[str, str]],
+    asked: Sequence[tuple[str, str]],
+    near: float,
+    report: Callable[[float, str], None],
+) -> list[_Outcome]:
+    """Each pair on an equal budget. What is left goes to those that need more, open verdicts first."""
+
+    def search(a: str, b: str, allowance: float, share: float) -> _Outcome:
+        tick = partial(report, share, f"{a} and {b}")
+        journey = Journey(stage, (Side(a), Side(b)), np.inf if (a, b) in asked else near, tick, allowance)
+        worst = journey.lowest()
+        pair = None if worst is None else measured(stage, journey, worst)
+        return _Outcome(
+            pair, pair.warnings if pair else unsolved(stage, a, b, journey.floor), journey.work.spent
+        )
+
+    count = len(candidates) + 1
+    first = max(WORK / count, LEAST_WORK)
+    found = {
+        names: search(*names, WORK if names in asked else first, (done + 1) / count)
+        for done, names in enumerate(candidates)
+    }
+    left = WORK - sum(outcome.work for outcome in found.values()) / 2
+    again = [
+        one.pair for one in found.values() if one.pair and one.pair.bound and one.pair.parts not in asked
+    ]
+    for pair in sorted(
+        again, key=lambda pair: (not (pair.clash and pair.pose.value >= 0), abs(pair.nominal))
+    ):
+        if left / 3 < 2 * first:
+            break
+        found[pair.parts] = search(*pair.parts, left / 3, (count - 1) / count)
+        left -= found[pair.parts].work
+    return list(found.values())
 
 
 def _assembly(stage: Stage) -> tuple[AssemblyResult, list[str]]:
@@ -109,35 +165,6 @@ def _assumed(model: Model, parts: Iterable[str], free: Iterable[str]) -> list[st
     ]
 
 
-def _measured(stage: Stage, journey: Journey, worst: Encounter) -> Pair:
-    """The pair, with the warnings that are its own."""
-    highest = journey.highest()
-    pair = _described(stage, worst, journey.low, highest)
-    (a, b), warnings = pair.parts, _doubts(stage, worst, pair)
-    if journey.ceiling > highest:
-        warnings.append(
-            f"the greatest distance of {a} and {b} is the most that a search found, as they move "
-            f"across each other; it may be up to {journey.ceiling:.4g} {stage.model.units}"
-        )
-    return replace(pair, warnings=(*warnings, *_unsolved(stage, a, b, journey.floor)))
-
-
-def _unsolved(stage: Stage, a: str, b: str, floor: float | None) -> list[str]:
-    """What a travel leaves out, whether or not the pair is listed."""
-    found = []
-    if len(separating(stage, a, b)) > 1:
-        found.append(
-            f"several strokes move {b} on {a}: each is followed with the others at a few positions only"
-        )
-    if floor is not None:
-        least = f"be as low as {floor:.3g} {stage.model.units}" if np.isfinite(floor) else "be lower"
-        found.append(
-            f"{a} and {b} pass each other at more points of the travel than were solved, so their least "
-            f"distance may {least}; a shorter `travel` settles it"
-        )
-    return found
-
-
 def distance(model: Model, first: tuple[str, ArrayLike], second: tuple[str, ArrayLike]) -> Pair:
     """The distance between two faces, each a part and some of its triangles. They may be of one part.
 
@@ -145,13 +172,13 @@ def distance(model: Model, first: tuple[str, ArrayLike], second: tuple[str, Arra
     bear on it.
     """
     stage = Stage(model)
-    journey = Journey(stage, (_side(model, *first), _side(model, *second)), np.inf, lambda: None)
+    journey = Journey(stage, (_side(model, *first), _side(model, *second)), np.inf, lambda: None, WORK)
     worst = journey.lowest()
     if worst is None:
         raise InputError(
             "the two faces pass through each other", "`exvol clash` gives the depth of the overlap"
         )
-    pair = _measured(stage, journey, worst)
+    pair = measured(stage, journey, worst)
     a, b = pair.parts
     free = [] if {a, b} & stage.drawn.tree.adrift.keys() else stage.drawn.held(b, a)
     warnings = [*pair.warnings, *_assumed(model, pair.parts, free), *_assembly(stage)[1]]
@@ -183,7 +210,7 @@ def _neighbours(stage: Stage, near: float) -> Sequence[tuple[str, str]]:
     reach = np.max([among(travel) for travel in (*grid, *peaks)], axis=0)
     reliefs = [relief_of(stage.model.shape(part))[0] for part in names]
     boxes = np.array([[r.vertices.min(0) - r.sag.max(), r.vertices.max(0) + r.sag.max()] for r in reliefs])
-    corners = np.stack([boxes[:, choice, (0, 1, 2)] for choice in product((0, 1), repeat=3)], 1)
+    corners = corners_of(boxes[:, 0], boxes[:, 1])
     frames = np.array([[stage.frame(part, travel) for part in names] for travel in grid])
     placed = np.einsum("spij,pcj->spci", frames[..., :3, :3], corners) + frames[:, :, None, :3, 3]
     apart = np.empty_like(reach)
@@ -196,86 +223,3 @@ def _neighbours(stage: Stage, near: float) -> Sequence[tuple[str, str]]:
         apart[number] = np.linalg.norm(outside.clip(0), axis=1)
     close = np.maximum(apart, apart.T) <= near + reach * (2 if stage.strokes else 1)
     return [(names[i], names[j]) for i, j in np.argwhere(np.triu(close, 1))]
-
-
-def _nominal(stage: Stage, sides: Sides, worst: Encounter) -> float:
-    moved = separating(stage, sides[0].part, sides[1].part)
-    return ((moved and stage.encounter(sides, {}, None, np.inf)) or worst).nominal
-
-
-def _rounded(value: float, nominal: float, doubt: float) -> float:
-    """Without the digits that are only the meshes' noise."""
-    if abs(value) <= doubt:
-        return 0.0
-    return nominal if abs(value - nominal) <= doubt else tidy(value, doubt / 16)
-
-
-def _face_name(stage: Stage, side: Side, triangle: int) -> str:
-    shape = stage.model.shape(side.part)
-    triangle = side.of(np.arange(len(shape.faces)))[triangle]
-    named = (f for f in stage.drawn.features[side.part].values() if not f.members and triangle in f.faces)
-    return next((f.label for f in named), f"{side.part}: {title(shape.surfaces[shape.labels[triangle]])}")
-
-
-def _described(stage: Stage, worst: Encounter, lowest: float, highest: float) -> Pair:
-    mechanism, approach, (a, b) = worst.sway.mechanism, worst.least.approach, worst.sides
-    nominal, doubt = _nominal(stage, worst.sides, worst), float(worst.meeting.doubts(approach)[0])
-    # The solver's error counts too, so that faces which can just touch are no clash.
-    doubt += 1e-6 * abs(highest - lowest)
-    low, high = (_rounded(value, nominal, doubt) for value in (lowest, highest))
-    found = mechanism.closed.maximise(-worst.gaps.rows(approach) @ worst.gaps.expression)
-    values = {**mechanism.closed.centre, **found.values}
-    points = carry(worst.frame, approach.points[0])
-    drawn = [
-        vector(carry(inverse(mechanism.carried.get(side.part, np.eye(4))), point))
-        for side, point in zip(worst.sides, points, strict=True)
-    ]
-    faces = [_face_name(stage, side, t) for side, t in zip(worst.sides, approach.triangles[0], strict=True)]
-    clash = low < 0 and a.part != b.part and _fronts(worst)
-    pair = Pair(
-        (a.part, b.part),
-        nominal,
-        low,
-        max(low, high),
-        clash,
-        (faces[0], faces[1]),
-        (drawn[0], drawn[1]),
-        dict(worst.travel),
-        pose(mechanism, values, low, points.mean(0)),
-        _overlap=overlap(worst, values) if clash else None,
-    )
-    return pair
-
-
-def _doubts(stage: Stage, worst: Encounter, pair: Pair) -> list[str]:
-    """What `min` leaves out, where that could deepen a clash or make one."""
-    (a, b), approach, found = pair.parts, worst.least.approach, []
-    if worst.nearest.sampled.any():
-        found.append(
-            f"{a} and {b} overlap where no faces oppose, as when one is in or through the other: "
-            "the depth is sampled, and may be greater"
-        )
-    if pair.clash:
-        return found
-    for part, relief, site in zip(pair.parts, worst.meeting.reliefs, approach.sites[0], strict=True):
-        if pair.min < (sag := relief.faceting(site)):
-            found.append(
-                f"{a} and {b} clear by {pair.min:.3g} {stage.model.units} at a free-form face of {part}, "
-                f"whose facets may lie {sag:.2g} off the true surface"
-            )
-    mechanism = worst.sway.mechanism
-    turn = np.linalg.norm(np.subtract(pair.pose.parts[b].turn, pair.pose.parts[a].turn))
-    links = (mechanism.tree.parents[part] for part, _ in mechanism.tree.path(a, b))
-    levers = [np.linalg.norm(link.contact.centre - pair.pose.at) for link in links if link]
-    if pair.min < (second := float(max(levers, default=0) * turn**2 / 2)) and second > worst.meeting.noise:
-        found.append(
-            f"{a} and {b} clear by {pair.min:.3g} {stage.model.units}, "
-            f"less than the {second:.2g} that first order may leave out"
-        )
-    return found
-
-
-def _fronts(worst: Encounter) -> bool:
-    """Whether the two surfaces face each other where they are nearest."""
-    each = zip(worst.sides, worst.least.approach.triangles[0], strict=True)
-    return all(side.triangles is None or triangle < len(side.triangles) for side, triangle in each)

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from geometry.arrays import inverse
+from geometry.proximity.budget import Budget, Exhausted
 from geometry.proximity.passing import passages
 from tolerancing.clash.encounters import Encounter, Sides, Stage
 from tolerancing.engine import Stroke, stations
@@ -15,6 +16,8 @@ from tolerancing.engine.valleys import ACCURACY, Travel, Value, crests, descend,
 LOOKS, SOLVES = 64, 16
 """Of the moments between stations: how many get their nominal gap, and how many of those their worst case."""
 HALVINGS = 8
+STATIONS = 12
+"""A pair that has done this many budgets' work gets a smaller one at each further position."""
 
 
 def separating(stage: Stage, a: str, b: str) -> list[Stroke]:
@@ -49,7 +52,11 @@ def _spread(numbers: range, count: int) -> set[int]:
 class Journey:
     """One pair's encounters, in every thermal state, at as many points of the travel as it takes."""
 
-    def __init__(self, stage: Stage, sides: Sides, near: float, tick: Callable[[], None]) -> None:
+    def __init__(
+        self, stage: Stage, sides: Sides, near: float, tick: Callable[[], None], allowance: float
+    ) -> None:
+        """`allowance` is the budget of each search."""
+        self._allowance, self.work = allowance, Budget()
         self._stage, self._sides, self._near, self._tick = stage, sides, near, tick
         self._moving = separating(stage, sides[0].part, sides[1].part)
         self._strokes = _bearing(stage, sides[0].part, sides[1].part)
@@ -59,17 +66,30 @@ class Journey:
         """After `lowest`: the least distance, with what may lie between the last positions tried."""
         self.ceiling = -np.inf
         """After `highest`: a bound on the greatest distance, above the result where that may be low."""
+        self._unswept = np.inf
         self._rest = {s.joint: float(np.clip(0.0, *s.limits)) for s in stage.strokes}
         self._grid: list[Travel] = [self._rest | station for station in stations(self._strokes)[0]]
         self._seen: dict[tuple[float, ...], list[Encounter]] = {}
         self._sways: dict[tuple[float, ...], tuple[float, float]] = {}
+
+    def budget(self) -> Budget:
+        share = 1.0 if self.work.spent < STATIONS * self._allowance else 1 / STATIONS
+        return Budget(share * self._allowance, self.work)
+
+    @property
+    def bound(self) -> bool:
+        """After `lowest` and `highest`: whether either is only a bound."""
+        found = self._met()
+        worst, best = min(found, key=lambda e: e.least.value), max(found, key=lambda e: e.greatest.value)
+        return worst.least.bound or best.greatest.bound
 
     def _sway(self, travel: Travel) -> tuple[float, float]:
         """Bounds on how far tolerances and play can close the parts in, and turn them."""
         key, (a, b) = tuple(travel.values()), self._sides
         if key not in self._sways:
             self._tick()
-            bounds = [self._stage.sway(travel, s).between(a.part, b.part, 0.0) for s in self._stage.states]
+            sways = (self._stage.sway(travel, state) for state in self._stage.states)
+            bounds = [sway.between(a.part, b.part, self._allowance / 4) for sway in sways]
             self._sways[key] = tuple(np.max(bounds, axis=0).tolist())
         return self._sways[key]
 
@@ -85,7 +105,10 @@ class Journey:
         if key not in self._seen or (near is not None and not self._seen[key]):
             self._tick()
             near = self._near if near is None else near
-            found = (self._stage.encounter(self._sides, travel, state, near) for state in self._stage.states)
+            stage = self._stage
+            found = (
+                stage.encounter(self._sides, travel, state, near, self.budget()) for state in stage.states
+            )
             self._seen[key] = [encounter for encounter in found if encounter is not None]
         return self._seen[key]
 
@@ -106,7 +129,8 @@ class Journey:
         for travel in self._stops:
             self._at(travel)
         floor = self._pass() if self._moving else np.inf
-        self._narrow(self._places(), self._low, 1.0, self._near)
+        if self._strokes:
+            self._narrow(self._places(), self._low, 1.0, self._near)
         self.floor = floor if self._matters(floor) else None
         worst = min(self._met(), key=lambda one: one.least.value, default=None)
         if worst is None or worst.least.value > self._near:
@@ -122,13 +146,10 @@ class Journey:
         roof = self._roof()
         found = [encounter.greatest for encounter in self._met()]
         high, low = max(one.value for one in found), min(one.least.value for one in self._met())
-        self.ceiling = max(one.ceiling for one in found)
-        if self.ceiling <= high:
-            self.ceiling = -np.inf
         tried = [travel for travel in self._places() if self._at(travel)]
         high += self._left(tried, min(tried, key=sunk), sunk, -1.0)
         if roof > high + ACCURACY * (high - low) + self._met()[0].meeting.noise:
-            self.ceiling = max(self.ceiling, roof)
+            self.ceiling = roof
         return high
 
     def _steps(self) -> Iterator[tuple[Stroke, Travel, Travel]]:
@@ -185,7 +206,13 @@ class Journey:
             arc = 0.0 if stroke.through is None else move * np.radians(abs(high - low)) / 8
             ahead = min(max(best + reach, 0.0) + arc + first.sag, first.span + move)
             if first.apart - move <= ahead:
-                shares, gaps = passages(first, ends, ahead)
+                try:
+                    shares, gaps = passages(first, ends, ahead, Budget(4 * self.budget().limit, self.work))
+                except Exhausted:
+                    # A distance falls no faster than the parts move.
+                    lows = sum(min(self._low(travel), self._near) for travel in (start, end))
+                    self._unswept = min(self._unswept, (lows - move) / 2 - arc)
+                    shares, gaps = np.array([0.5]), np.zeros(1)
                 order = np.flatnonzero((shares > 1e-4) & (shares < 1 - 1e-4))
                 order = order[np.argsort(gaps[order], kind="stable")]
                 order = order[np.sort(np.unique(shares[order].round(3), return_index=True)[1])]
@@ -207,7 +234,7 @@ class Journey:
         for number in sorted(chosen):
             self._tick()
             travel = moments[number][1]
-            nearest = self._stage.meeting(self._sides, travel).nearest(reach, turn, self._near)
+            nearest = self._stage.meeting(self._sides, travel).nearest(reach, turn, self._near, self.budget())
             looked.append((float(nearest.gaps.min(initial=np.inf)), travel))
         left = [gap for number, (gap, _) in enumerate(moments) if number not in chosen]
         looked = sorted((look for look in looked if self._matters(look[0] - reach)), key=lambda look: look[0])
@@ -219,7 +246,7 @@ class Journey:
                 left.append(gap)
             elif self._matters(gap - reach):
                 self._at(travel)
-        return float(min(left, default=np.inf) - reach)
+        return float(min(min(left, default=np.inf) - reach, self._unswept))
 
     def _matters(self, floor: float) -> bool:
         lows = (one.least.value - 2 * one.meeting.noise for one in self._met())

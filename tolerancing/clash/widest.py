@@ -32,7 +32,7 @@ def own_greatest(gaps: Gaps, one: Approaches) -> float:
             break
         trials = along_normals(reliefs, each[keep], normals[keep])
         rows = gaps.rows(trials)
-        values = gaps.image.extremes(rows)
+        values = gaps.extremes(rows)
         reached = trials.gaps + (rows * values).sum(1)
         if reached.max() <= best + gaps.meeting.noise / 8:
             break
@@ -52,7 +52,7 @@ def overhang(gaps: Gaps, found: Approaches, row: int) -> tuple[float, Bools]:
     axes = np.linalg.svd(points - points.mean(0), full_matrices=False)[2][:2]
     directions: Floats = np.r_[axes, -axes]
     rows = gaps.rows(replace(one[np.zeros(4, np.intp)], normals=directions), radii=False)
-    clear = gaps.image.support(rows) - np.ptp(points @ directions.T, axis=0)
+    clear = gaps.support(rows) - np.ptp(points @ directions.T, axis=0)
     return float(np.linalg.norm(clear.reshape(2, 2).max(0).clip(0))), patch
 
 
@@ -76,7 +76,7 @@ def overrun(gaps: Gaps, found: Approaches) -> Floats:
             slides.append(SENSES[side] * least[:, None] * direction)
         for one, other in product(slides[:2], slides[2:]):
             slid = some.points[:, side] + one + other
-            outside, _, feet = relief.nearest(slid)
+            outside, _, feet = relief.nearest(slid, gaps.budget)
             off = (slid - feet) * ((outside > 0) | (gaps.meeting.solids is not None))[:, None]
             fall = SENSES[side] * dot(off, some.normals)
             aside = np.linalg.norm(cross(off, some.normals), axis=1)

@@ -17,6 +17,7 @@ from viewer.cli.output import (
     print_table,
     progress,
     say,
+    verdict_style,
 )
 from viewer.wording import number, quantity
 
@@ -46,6 +47,7 @@ def clash(
     """Find the least and greatest distance between parts, on any surfaces, and where they may clash."""
     from tolerancing.clash import clashes
     from tolerancing.model import load
+    from viewer.verdicts import provisional
 
     loaded = load(model)
     if overlaps is not None:
@@ -58,10 +60,12 @@ def clash(
         _print(result)
     if overlaps is not None:
         _write(result, overlaps)
-    return finish(result.ok, result.warnings, strict)
+    return finish(result.ok, result.warnings, strict, provisional(result))
 
 
 def _print(result: "ClashResult") -> None:
+    from viewer.verdicts import overall, provisional
+
     if result.assembly.verdict == "never":
         say("The parts never go together at their joints. `exvol check` gives the margin.", "bold red")
         return
@@ -69,10 +73,12 @@ def _print(result: "ClashResult") -> None:
     for pair in result.pairs:
         verdict: Cell = ("touches", "yellow") if pair.min == 0 else ("clear", "green")
         if pair.clash:
-            verdict = ("CLASHES" if pair.max < 0 else "MAY CLASH", "bold red")
-        rows.append(
-            [*pair.parts, *(number(value, units) for value in (pair.nominal, pair.min, pair.max)), verdict]
-        )
+            word = "CLASHES" if pair.max < 0 else "MAY CLASH" if pair.pose.value < 0 else "NOT RULED OUT"
+            verdict = (word + " (general)" * pair.general, "bold red")
+        nominal, least, greatest = (number(value, units) for value in (pair.nominal, pair.min, pair.max))
+        if pair.bound:
+            least, greatest = f"≥ {least}", f"≤ {greatest}"
+        rows.append([*pair.parts, nominal, least, greatest, verdict])
     if rows:
         print_table(
             ["part", "and", ">nominal", ">least", ">greatest", "verdict"], rows, f"Distances, in {units}"
@@ -85,9 +91,10 @@ def _print(result: "ClashResult") -> None:
     say(f"No {others}parts come within {quantity(result.near, units)}, but at their joints.")
     say()
     if clashing:
-        say(f"May clash: {'; '.join(' and '.join(pair.parts) for pair in clashing)}.", "bold red")
+        names = "; ".join(" and ".join(pair.parts) for pair in clashing)
+        say(overall(f"May clash: {names}", result) + ".", "bold red")
     elif result.ok:
-        say("No clash.", "bold green")
+        say(overall("No clash", result) + ".", verdict_style(0, provisional(result)))
     if result.assembly.verdict != "always":
         say("The parts may not go together at their joints. `exvol check` gives the margin.", "bold red")
 
@@ -97,7 +104,11 @@ def _where(pair: "Pair", units: str) -> str:
     when = [f"{joint} at {value:.4g}" for joint, value in pair.travel.items()]
     when += [f"state {pair.pose.state}"] * (pair.pose.state is not None)
     place = f"({at})" + (f", with {', '.join(when)}" if when else "")
-    return f"{pair.faces[0]} and {pair.faces[1]} overlap by up to {quantity(-pair.min, units)} at {place}"
+    faces = " and ".join(pair.faces)
+    if pair.pose.value >= 0:
+        return f"{faces} come within {quantity(pair.pose.value, units)} at {place}; nearer is not ruled out"
+    cause = ", only through the general tolerance of unnamed faces" * pair.general
+    return f"{faces} overlap by up to {quantity(-pair.min, units)} at {place}{cause}"
 
 
 def _write(result: "ClashResult", folder: Path) -> None:

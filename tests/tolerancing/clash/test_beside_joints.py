@@ -89,7 +89,7 @@ def test_a_balls_stem_on_the_sockets_rim(frame, degrees):
     pair = pair_of(jointed(frame, socket, ball, (("sphere", (0, 0, -10.05)), ("sphere", (0, 0, -10))), 0.05))
     off, beyond = rim(0.05, degrees)
     assert_least(pair, (off if beyond > 0 else np.hypot(off, beyond)) - 0.05, 3 * sag(48))
-    assert not pair.warnings
+    assert not pair.bound
 
 
 def screwed(frame, body, screw=None):

@@ -51,7 +51,7 @@ def test_the_range_over_a_seat_that_rises_and_tilts(seed):
     gaps = [a.min_gap(pose, 9) for pose in poses]
     second_order = 100 * (zone / 4) ** 2
     assert min(gaps) - 0.004 <= pair.min <= min(gaps) + second_order
-    assert max(gaps) - second_order <= pair.max <= max(gaps) + 0.01
+    assert max(gaps) - second_order <= pair.max <= max(gaps) + (0.04 if pair.bound else 0.01)
 
 
 @pytest.mark.parametrize("seed", range(1, 7))

@@ -44,7 +44,10 @@ def test_the_shared_base(tmp_path, seed, scale, looser):
     # The table lies between the post and each block.
     assert pairs["post", "left"] == pytest.approx([6, 6, 6], abs=2e-3)
     assert result.ok == (doubt < 0.5)
-    assert not [words for words in result.warnings if "left and right" in words]
+    # No tolerance squares the blocks' walls to their feet.
+    (words,) = [words for words in result.warnings if "left and right" in words]
+    assert "incomplete: it feels left.bottom and right.bottom" in words
+    assert not result.complete
 
 
 @pytest.mark.parametrize(("seed", "scale", "looser"), [(1, 25.4, 0.5), (2, 0.4, 0.1), (3, 3, 1.1)])
@@ -55,4 +58,4 @@ def test_the_slider(tmp_path, seed, scale, looser):
     assert pair.min == pytest.approx(side.min, abs=0.005 * (side.max - side.min))
     # The widest slot and the narrowest block, centred.
     assert -1e-5 <= pair.max / scale - (0.033 + 0.002 * looser) <= 4e-4
-    assert not [words for words in result.warnings if "rail and block" in words]
+    assert not [words for words in result.warnings if "rail and block" in words and "feels" not in words]

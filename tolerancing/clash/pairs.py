@@ -1,0 +1,148 @@
+"""One pair's result, with the warnings that are its own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geometry.arrays import carry, inverse
+from geometry.locate import title
+from tolerancing.analysis.completeness import unbounded
+from tolerancing.analysis.notes import listed
+from tolerancing.analysis.poses import pose, vector
+from tolerancing.clash.encounters import Encounter, Sides, Stage
+from tolerancing.clash.gaps import Side
+from tolerancing.clash.overlaps import overlap
+from tolerancing.clash.results import Pair
+from tolerancing.clash.stroke import Journey, separating
+from tolerancing.engine.parts.features import tidy
+
+
+def measured(stage: Stage, journey: Journey, worst: Encounter) -> Pair:
+    """The pair, with the warnings that are its own."""
+    highest = journey.highest()
+    pair = replace(_described(stage, worst, journey.low, highest), bound=journey.bound)
+    (a, b), warnings = pair.parts, _doubts(stage, worst, pair)
+    row = worst.gaps.rows(worst.least.approach) @ worst.gaps.expression
+    if free := unbounded(worst.sway.mechanism, row):
+        pair = replace(pair, complete=False)
+        warnings.append(
+            f"the distance of {a} and {b} is incomplete: it feels {listed(free)}, which no tolerance bounds"
+        )
+    if pair.bound:
+        warnings.append(bounded(pair, stage.model.units))
+    if journey.ceiling > highest:
+        warnings.append(
+            f"the greatest distance of {a} and {b} is the most that a search found, as they move "
+            f"across each other; it may be up to {journey.ceiling:.4g} {stage.model.units}"
+        )
+    return replace(pair, warnings=(*warnings, *unsolved(stage, a, b, journey.floor)))
+
+
+def bounded(pair: Pair, units: str) -> str:
+    a, b = pair.parts
+    words = f"the search of {a} and {b} stopped short, so their least and greatest distance are safe bounds"
+    if pair.clash and pair.pose.value >= 0:
+        words += f": no clash was found, nor ruled out, and the least found is {pair.pose.value:.3g} {units}"
+    return words
+
+
+def unsolved(stage: Stage, a: str, b: str, floor: float | None) -> list[str]:
+    """What a travel leaves out, whether or not the pair is listed."""
+    found = []
+    if len(separating(stage, a, b)) > 1:
+        found.append(
+            f"several strokes move {b} on {a}: each is followed with the others at a few positions only"
+        )
+    if floor is not None:
+        least = f"be as low as {floor:.3g} {stage.model.units}" if np.isfinite(floor) else "be lower"
+        found.append(
+            f"{a} and {b} pass each other at more points of the travel than were solved, so their least "
+            f"distance may {least}; a shorter `travel` settles it"
+        )
+    return found
+
+
+def _nominal(stage: Stage, sides: Sides, worst: Encounter) -> float:
+    moved = separating(stage, sides[0].part, sides[1].part)
+    return ((moved and stage.encounter(sides, {}, None, np.inf, worst.budget)) or worst).nominal
+
+
+def _rounded(value: float, nominal: float, doubt: float) -> float:
+    """Without the digits that are only the meshes' noise."""
+    if abs(value) <= doubt:
+        return 0.0
+    return nominal if abs(value - nominal) <= doubt else tidy(value, doubt / 16)
+
+
+def _face_name(stage: Stage, side: Side, triangle: int) -> str:
+    shape = stage.model.shape(side.part)
+    triangle = side.of(np.arange(len(shape.faces)))[triangle]
+    named = (f for f in stage.drawn.features[side.part].values() if not f.members and triangle in f.faces)
+    return next((f.label for f in named), f"{side.part}: {title(shape.surfaces[shape.labels[triangle]])}")
+
+
+def _described(stage: Stage, worst: Encounter, lowest: float, highest: float) -> Pair:
+    mechanism, approach, (a, b) = worst.sway.mechanism, worst.least.approach, worst.sides
+    nominal, doubt = _nominal(stage, worst.sides, worst), float(worst.meeting.doubts(approach)[0])
+    # The solver's error counts too, so that faces which can just touch are no clash.
+    doubt += 1e-6 * abs(highest - lowest)
+    low, high = (_rounded(value, nominal, doubt) for value in (lowest, highest))
+    found = mechanism.closed.maximise(-worst.gaps.rows(approach) @ worst.gaps.expression)
+    # A bound is not reached, so the pose has a value of its own.
+    reached = float(worst.meeting.gaps(approach)[0]) - found.value if worst.least.bound else low
+    values = {**mechanism.closed.centre, **found.values}
+    points = carry(worst.frame, approach.points[0])
+    drawn = [
+        vector(carry(inverse(mechanism.carried.get(side.part, np.eye(4))), point))
+        for side, point in zip(worst.sides, points, strict=True)
+    ]
+    faces = [_face_name(stage, side, t) for side, t in zip(worst.sides, approach.triangles[0], strict=True)]
+    clash = low < 0 and a.part != b.part and _fronts(worst)
+    pair = Pair(
+        (a.part, b.part),
+        nominal,
+        low,
+        max(low, high),
+        clash,
+        (faces[0], faces[1]),
+        (drawn[0], drawn[1]),
+        dict(worst.travel),
+        pose(mechanism, values, _rounded(reached, nominal, doubt), points.mean(0)),
+        _overlap=overlap(worst, values) if clash else None,
+        general=clash and worst.named >= -doubt,
+    )
+    return pair
+
+
+def _doubts(stage: Stage, worst: Encounter, pair: Pair) -> list[str]:
+    """What `min` leaves out, where that could deepen a clash or make one."""
+    (a, b), approach, found = pair.parts, worst.least.approach, []
+    if worst.nearest.sampled.any():
+        found.append(
+            f"{a} and {b} overlap where no faces oppose, as when one is in or through the other: "
+            "the depth is sampled, and may be greater"
+        )
+    if pair.clash:
+        return found
+    for part, relief, site in zip(pair.parts, worst.meeting.reliefs, approach.sites[0], strict=True):
+        if pair.min < (sag := relief.faceting(site)):
+            found.append(
+                f"{a} and {b} clear by {pair.min:.3g} {stage.model.units} at a free-form face of {part}, "
+                f"whose facets may lie {sag:.2g} off the true surface"
+            )
+    mechanism = worst.sway.mechanism
+    turn = np.linalg.norm(np.subtract(pair.pose.parts[b].turn, pair.pose.parts[a].turn))
+    links = (mechanism.tree.parents[part] for part, _ in mechanism.tree.path(a, b))
+    levers = [np.linalg.norm(link.contact.centre - pair.pose.at) for link in links if link]
+    if pair.min < (second := float(max(levers, default=0) * turn**2 / 2)) and second > worst.meeting.noise:
+        found.append(
+            f"{a} and {b} clear by {pair.min:.3g} {stage.model.units}, "
+            f"less than the {second:.2g} that first order may leave out"
+        )
+    return found
+
+
+def _fronts(worst: Encounter) -> bool:
+    """Whether the two surfaces face each other where they are nearest."""
+    each = zip(worst.sides, worst.least.approach.triangles[0], strict=True)
+    return all(side.triangles is None or triangle < len(side.triangles) for side, triangle in each)
