@@ -1,28 +1,26 @@
-"""Mesh STEP files' solids with OpenCascade: `python opencascade.py FILE...` writes `FILE.npz` for each.
+"""Mesh STEP files' solids with OpenCascade: `python -m geometry.step.opencascade FILE...`.
 
-A file whose name ends in `.named.step` has the name of each face looked up too.
+It writes `FILE.npz` for each. Where a name ends in `.named.step`, each face's name is looked up too.
 
 A program of its own, since OpenCascade prints on standard output, cannot be interrupted, and may crash on a
-damaged file. It is the only code that imports it. Lengths come out in millimetres.
+damaged file. No other process imports it. Lengths come out in millimetres.
 """
 
 # mypy: disable-error-code="import-untyped, import-not-found"
 
 import json
 import sys
-from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from OCP.Bnd import Bnd_Box
 from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
-from OCP.BRepBndLib import BRepBndLib
-from OCP.BRepMesh import BRepMesh_IncrementalMesh
-from OCP.BRepTools import BRepTools
+from OCP.BRepGProp import BRepGProp
 from OCP.collections import Sequence_TDF_Label
 from OCP.GeomAbs import GeomAbs_SurfaceType
 from OCP.gp import gp_Cone, gp_Cylinder, gp_Pln, gp_Sphere
+from OCP.GProp import GProp_GProps
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.ShapeAnalysis import ShapeAnalysis_CanonicalRecognition
 from OCP.STEPCAFControl import STEPCAFControl_Reader
@@ -30,16 +28,16 @@ from OCP.TCollection import TCollection_ExtendedString
 from OCP.TDataStd import TDataStd_Name
 from OCP.TDF import TDF_Label
 from OCP.TDocStd import TDocStd_Document
-from OCP.TopAbs import TopAbs_FACE, TopAbs_REVERSED, TopAbs_SOLID
+from OCP.TopAbs import TopAbs_FACE, TopAbs_REVERSED, TopAbs_SHELL, TopAbs_SOLID
 from OCP.TopExp import TopExp_Explorer
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS, TopoDS_Compound
 from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
 
-CHORD = 5e-4
-"""The most that a triangle strays from its surface, as a share of the body's diagonal."""
-TURN = 0.35
-"""OpenCascade's angular deflection, which gives a circle 36 sides."""
+from geometry.step.facets import diagonal, mesh_body, shell_facets, within
+
+MOSTLY_CLOSED = 0.8
+"""Where closed shells have this share of a surface model's area, they are the part."""
 SPLINE_SLACK = 1e-4
 """Millimetres by which a spline may differ from the plane or cylinder that it is taken for."""
 
@@ -54,13 +52,6 @@ def _name(label: Any) -> str:
     name = TDataStd_Name()
     label.FindAttribute(TDataStd_Name.GetID_s(), name)
     return str(name.Get().ToExtString()).strip()
-
-
-def _within(shape: Any, kind: Any) -> Iterator[Any]:
-    explorer = TopExp_Explorer(shape, kind)
-    while explorer.More():
-        yield explorer.Current()
-        explorer.Next()
 
 
 def _split(label: Any, where: Any) -> tuple[list[Any], list[tuple[Any, Any]]]:
@@ -84,15 +75,36 @@ def _split(label: Any, where: Any) -> tuple[list[Any], list[tuple[Any, Any]]]:
 
 def _solids(shapes: list[Any]) -> list[Any]:
     """Loose faces beside a solid are construction geometry. With no solid, they are the body."""
-    solids = [solid for shape in shapes for solid in _within(shape, TopAbs_SOLID)]
-    faces = [] if solids else [face for shape in shapes for face in _within(shape, TopAbs_FACE)]
-    if faces:
-        sheet, builder = TopoDS_Compound(), BRep_Builder()
-        builder.MakeCompound(sheet)
-        for face in faces:
-            builder.Add(sheet, face)
-        return [sheet]
-    return solids
+    solids = [solid for shape in shapes for solid in within(shape, TopAbs_SOLID)]
+    if solids or not any(TopExp_Explorer(shape, TopAbs_FACE).More() for shape in shapes):
+        return solids
+    sheet, builder = TopoDS_Compound(), BRep_Builder()
+    builder.MakeCompound(sheet)
+    for shape in shapes:
+        builder.Add(sheet, shape)
+    return [sheet]
+
+
+def _shells(body: Any) -> tuple[list[list[Any]], int]:
+    """The faces of each shell that stands alone, and the number of faces left out.
+
+    A part exported as surfaces may be several closed shells that touch, with a few loose faces among them.
+    """
+    faces = [TopoDS.Face(face) for face in within(body, TopAbs_FACE)]
+    closed = [
+        [TopoDS.Face(face) for face in within(shell, TopAbs_FACE)]
+        for shell in within(body, TopAbs_SHELL)
+        if body.ShapeType() != TopAbs_SOLID and BRep_Tool.IsClosed_s(shell)
+    ]
+    loose = len(faces) - sum(map(len, closed))
+    if closed and (not loose or sum(map(_area, chain(*closed))) > MOSTLY_CLOSED * _area(body)):
+        return closed, loose
+    return [faces], 0
+
+
+def _area(shape: Any) -> float:
+    BRepGProp.SurfaceProperties_s(shape, properties := GProp_GProps())
+    return float(properties.Mass())
 
 
 def _surface(face: Any) -> list[float]:
@@ -132,32 +144,6 @@ def _matrix(location: Any) -> list[list[float]]:
     return [[move.Value(row, column) for column in (1, 2, 3, 4)] for row in (1, 2, 3)] + [[0, 0, 0, 1]]
 
 
-def _diagonal(body: Any) -> float:
-    """Of the box round its triangles or, before it has any, round its surfaces' control points."""
-    box = Bnd_Box()
-    BRepBndLib.Add_s(body, box, True)
-    return float(box.SquareExtent() ** 0.5)
-
-
-def _triangulate(body: Any) -> None:
-    faces = [TopoDS.Face(face) for face in _within(body, TopAbs_FACE)]
-    if not any(BRep_Tool.IsGeometric_s(face) for face in faces):
-        return
-
-    def mesh(size: float) -> bool:
-        BRepTools.Clean_s(body)
-        BRepMesh_IncrementalMesh(body, CHORD * size, False, TURN, False)
-        return all(BRep_Tool.Triangulation_s(face, TopLoc_Location()) is not None for face in faces)
-
-    # An exact box costs as much as the mesh, so the mesh itself corrects a loose one.
-    whole = mesh(size := _diagonal(body))
-    if _diagonal(body) < 0.9 * size:
-        whole = mesh(size := _diagonal(body))
-    # A sliver of a face may get no triangles at one fineness, and some at another.
-    if not whole:
-        mesh(size / 4)
-
-
 class _Assembly:
     def __init__(self, reader: Any, name_faces: bool) -> None:
         self.results, self.name_faces = reader.Reader().WS().TransferReader(), name_faces
@@ -188,30 +174,32 @@ class _Assembly:
 
     def mesh(self, solid: Any, label: Any, several: bool) -> int:
         body = solid.Located(TopLoc_Location())
-        _triangulate(body)
+        mesh_body(body)
         points: list[Any] = []
         surfaces: list[list[float]] = []
-        triangles, names, lost = [], [], 0
-        for face in map(TopoDS.Face, _within(body, TopAbs_FACE)):
-            mesh = BRep_Tool.Triangulation_s(face, location := TopLoc_Location())
-            if mesh is None or not mesh.NbTriangles():
-                lost += 1
-                continue
-            corners = np.array([mesh.Triangle(i + 1).Get() for i in range(mesh.NbTriangles())]) - 1
-            # A triangulation follows its surface, whichever way the face looks.
-            corners = corners[:, ::-1] if face.Orientation() == TopAbs_REVERSED else corners
-            triangles.append(np.column_stack([corners + len(points), np.full(len(corners), len(surfaces))]))
-            move = location.Transformation()
-            points += [mesh.Node(i + 1).Transformed(move).Coord() for i in range(mesh.NbNodes())]
-            surfaces.append(_surface(face))
-            names.append(self.source_name(face) if self.name_faces else "")
+        triangles, names, shell_of, lost, stray = [], [], [], 0, 0.0
+        shells, loose = _shells(body)
+        for shell, faces in enumerate(shells):
+            found, off = shell_facets(faces, diagonal(body))
+            lost, stray = lost + found.count(None), max(stray, off)
+            for face, facets in zip(faces, found, strict=True):
+                if facets is None:
+                    continue
+                corners = facets[1][:, ::-1] if face.Orientation() == TopAbs_REVERSED else facets[1]
+                triangles.append(np.c_[corners + len(points), np.full(len(corners), len(surfaces))])
+                points += facets[0]
+                shell_of += [shell] * len(facets[0])
+                surfaces.append(_surface(face))
+                names.append(self.source_name(face) if self.name_faces else "")
         number = len(self.bodies)
         self.arrays[f"points{number}"] = np.array(points).reshape(-1, 3)
+        self.arrays[f"shells{number}"] = np.array(shell_of, np.int32)
         self.arrays[f"triangles{number}"] = np.concatenate(triangles or [np.zeros((0, 4), int)])
         self.arrays[f"surfaces{number}"] = np.array(surfaces).reshape(-1, 9)
         product = "" if _name(label) in _PIECES else _name(label)
         solid_name = self.source_name(body) if several else None
-        self.bodies.append({"product": product, "solid": solid_name, "faces": names, "lost": lost})
+        faults = {"lost": lost, "loose": loose, "stray": stray}
+        self.bodies.append({"product": product, "solid": solid_name, "faces": names} | faults)
         return number
 
 

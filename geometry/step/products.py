@@ -37,12 +37,30 @@ class Body:
         table[:, 7] *= scale
         points = arrays[f"points{self._number}"] @ linear.T + move
         triangles = arrays[f"triangles{self._number}"].astype(np.intp)
-        shape, owners = build_shape(points, triangles, table, contents["faceted"])
-        notes = [*file_notes(self.file), *shape.notes]
-        if lost := contents["bodies"][self._number]["lost"]:
-            notes.append(f"OpenCascade could not mesh {lost} of the faces of {self.name}")
+        shell_of = arrays[f"shells{self._number}"][triangles[:, 0]]
+        shells = []
+        for shell in np.unique(shell_of):
+            used, corners = np.unique(triangles[shell_of == shell, :3], return_inverse=True)
+            faces, owners = np.unique(triangles[shell_of == shell, 3], return_inverse=True)
+            own = np.column_stack([corners.reshape(-1, 3), owners])
+            shape, owners = build_shape(points[used], own, table[faces], contents["faceted"])
+            # Patches come after the faces, and belong to none.
+            shells.append((shape, np.append(faces, -1)[np.minimum(owners, len(faces))]))
+        if len(shells) > 1:
+            shape = side_by_side([(own, np.eye(4)) for own, _ in shells])
+        owners = np.concatenate([own for _, own in shells])
+        notes = [*file_notes(self.file), *shape.notes, *self._faults(scale)]
         units = UNIT_NAMES.get(round(contents["unit"] or 0, 6))
         return replace(shape, notes=tuple(notes), digest=self.file.digest, units=units), owners
+
+    def _faults(self, scale: float) -> Iterator[str]:
+        entry = self.file.contents["bodies"][self._number]
+        if entry["lost"]:
+            yield f"OpenCascade could not mesh {entry['lost']} of the faces of {self.name}"
+        if entry["stray"]:
+            yield f"a faulty face is meshed from its edges, up to {entry['stray'] * scale:.2g} off it"
+        if entry["loose"]:
+            yield f"{entry['loose']} loose faces beside its closed shells are left out"
 
     @property
     def shape(self) -> Shape:

@@ -125,10 +125,17 @@ def _prepare(file: Translation, text: StepText, stem: Path) -> Path:
 def _run(copies: dict[Path, Translation], size: int) -> None:
     """All in one process, since loading OpenCascade takes longer than reading most parts."""
     seconds, first = 120 + size / 20_000, next(iter(copies))
-    command = [sys.executable, "-P", str(_PROGRAM), *(copy.name for copy in copies)]
+    command = [sys.executable, "-P", "-m", "geometry.step.opencascade", *(copy.name for copy in copies)]
+    roots = [str(_PROGRAM.parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(roots)}
     try:
         ran = subprocess.run(
-            command, cwd=first.parent, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds
+            command,
+            cwd=first.parent,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=seconds,
         )
     except subprocess.TimeoutExpired:
         cause = f"OpenCascade did not finish reading the file in {seconds:.0f} s"
@@ -160,7 +167,7 @@ def _recall(file: Translation) -> bool:
 @cache
 def _version() -> str:
     """Of the code that makes what is kept."""
-    makers = ("opencascade", "translation", "externals", "structure", "text", "units")
+    makers = ("opencascade", "facets", "translation", "externals", "structure", "text", "units")
     return hashlib.sha256(b"".join(_PROGRAM.with_stem(name).read_bytes() for name in makers)).hexdigest()
 
 

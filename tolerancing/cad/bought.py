@@ -110,6 +110,14 @@ _HOLDERS = re.compile(
 )
 
 
+def named_as_bought(name: str) -> bool:
+    """Whether a part's name says that it is a motor, a servo or an electrical part."""
+    own = [word.rstrip("0123456789") for word in words(name)]
+    if any(MADE_PARTS.fullmatch(word) or STANDARD_PARTS.fullmatch(word) for word in own):
+        return False
+    return any(_DRIVES.fullmatch(word) or _ELECTRICAL.fullmatch(word) for word in own)
+
+
 def _says(item: Body | Product, pattern: re.Pattern[str]) -> bool:
     return any(
         pattern.fullmatch(word) or pattern.fullmatch(word.rstrip("0123456789")) for word in words(item.title)

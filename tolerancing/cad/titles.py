@@ -77,12 +77,13 @@ def short_names(titles: Mapping[K, str], families: Iterable[Iterable[K]]) -> dic
 
 
 def _without_shared(titles: set[Words], end: int, taken: set[Words]) -> dict[Words, Words]:
-    """Drop the first or last word, where three or more titles and half of them all share it."""
+    """Drop a first or last word that three or more titles share: half of them all, unless they are long."""
     for word, count in Counter(own[end] for own in sorted(titles) if len(own) > 1).most_common(1):
         shorter = {own: own[:-1] if end else own[1:] for own in titles if len(own) > 1 and own[end] == word}
         needed = any(pattern.fullmatch(word) for pattern in (STANDARD_PARTS, MADE_PARTS, _MEANINGFUL))
         telling = all(len(name := "_".join(own)) > 2 and not is_generic(name) for own in shorter.values())
-        if count >= max(3, len(titles) / 2) and not needed and telling and taken.isdisjoint(shorter.values()):
+        fewest = 3 if any(len("_".join(own)) > LONGEST for own in shorter) else max(3, len(titles) / 2)
+        if count >= fewest and not needed and telling and taken.isdisjoint(shorter.values()):
             return shorter
     return {}
 
