@@ -10,7 +10,7 @@ pytest.importorskip("OCP", reason="needs the step extra")
 from OCP.BRep import BRep_Builder
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse
 from OCP.BRepBuilderAPI import BRepBuilderAPI_NurbsConvert
-from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox, BRepPrimAPI_MakeCylinder
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox, BRepPrimAPI_MakeCylinder, BRepPrimAPI_MakeSphere
 from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt, gp_Trsf
 from OCP.Interface import Interface_Static
 from OCP.Message import Message
@@ -34,6 +34,10 @@ def box(low, high):
 
 def cylinder(diameter, base, length, axis=(0, 0, 1)):
     return BRepPrimAPI_MakeCylinder(gp_Ax2(gp_Pnt(*base), gp_Dir(*axis)), diameter / 2, length).Shape()
+
+
+def ball(diameter):
+    return BRepPrimAPI_MakeSphere(diameter / 2).Shape()
 
 
 def cut(solid, *tools):

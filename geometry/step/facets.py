@@ -156,7 +156,7 @@ def _spanned(face: Any, neighbours: list[Any]) -> tuple[Facets, float]:
     speeds = [surface.DN(*middle, *order).Magnitude() or 1.0 for order in ((1, 0), (0, 1))]
     outlines = np.split(space, np.cumsum([len(loop) for loop in loops])[:-1])
     layouts = [[loop * speeds for loop in loops]]
-    if (normal := sum(map(normal_of, outlines))).any():
+    if (normal := np.sum([normal_of(outline) for outline in outlines], 0)).any():
         layouts.append([outline @ across(unit(normal)).T for outline in outlines])
     analysis = ShapeAnalysis_Surface(BRep_Tool.Surface_s(face))
 

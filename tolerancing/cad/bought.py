@@ -68,6 +68,8 @@ class Evidence:
         if not product.multibody and any(_says(item, _HOLDERS) for item in inside):
             return ""
         units = [item for item in inside if isinstance(item, Product) and self.reason(item)]
+        if _says(product, _BEARING):
+            return ""
         if _says(product, _DRIVES) or (_says(product, _ELECTRICAL) and not _says(product, STANDARD_PARTS)):
             drives = any(_says(unit, _DRIVES) for unit in units) and not _says(product, _ELECTRICAL)
             return "" if drives and len(inside) > 1 else "its name"

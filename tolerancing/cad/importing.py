@@ -150,8 +150,11 @@ def _to_fix(tops: list[Occurrence], name: str, gone: set[Occurrence]) -> list[Oc
     return [own for own in found if own not in gone]
 
 
-def add_parts(model: Model, parts: list[Occurrence], group: str | None = None) -> Imported:
-    """The model with these parts, under `group`, each with the tolerances that its file has for it."""
+def add_parts(model: Model, parts: list[Occurrence], group: str | None = None, file: str = "") -> Imported:
+    """The model with these parts, under `group`, each with the tolerances that its file has for it.
+
+    `file` is how the model spells their file, if it has it already.
+    """
     copies: dict[object, list[Occurrence]] = defaultdict(list)
     for part in parts:
         copies[part.item or part.file].append(part)
@@ -166,7 +169,7 @@ def add_parts(model: Model, parts: list[Occurrence], group: str | None = None) -
         if part is not uses[0]:
             model = edit.add_part(model, part.name, entry | {"copy_of": uses[0].name})
             continue
-        entry |= {"file": str(part.file)} | ({"body": part.item.name} if part.item else {})
+        entry |= {"file": file or str(part.file)} | ({"body": part.item.name} if part.item else {})
         body = part.item
         if body is None and part.file.suffix.lower() in SUFFIXES:
             body = read_assembly(part.file, model.unit_mm).root

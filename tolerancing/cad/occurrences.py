@@ -132,7 +132,7 @@ def _choose_stems(batch: list[Occurrence]) -> None:
 def find(tops: list[Occurrence], name: str) -> list[Occurrence]:
     """What a user means: one by its name or path, or every copy by their stem or their title in the file."""
     everything, wanted = [own for top in tops for own in top.walk()], fold(name)
-    by_name = [own for own in everything if wanted in (fold(own.name), fold(f"{own.group}/{own.name}"))]
+    by_name = [own for own in everything if fold(f"/{own.group}/{own.name}").endswith(f"/{wanted}")]
     by_title = [
         own
         for own in everything
