@@ -32,12 +32,13 @@ def skin(
     relative_to: str | None = None,
     always_material: bool = False,
     state: str | None = None,
+    accuracy: float = ACCURACY,
 ) -> Skin:
     """The surface of a part's existence volume, to draw at any magnification. See `volume` for the options.
 
     A stroke is in the skin's `vertices`, so it is never magnified. Its arrays are read-only.
     """
-    return skin_by(None, model, part, relative_to, always_material, state)
+    return skin_by(None, model, part, relative_to, always_material, state, accuracy)
 
 
 def skin_by(
@@ -47,9 +48,10 @@ def skin_by(
     relative_to: str | None,
     always_material: bool,
     state: str | None,
+    accuracy: float = ACCURACY,
 ) -> Skin:
     """`skin`, with `reaches` standing in for the worst case's."""
-    subject = Subject(model, part, relative_to, state, always_material, ACCURACY, reaches, skin=True)
+    subject = Subject(model, part, relative_to, state, always_material, accuracy, reaches, skin=True)
     found, notes = subject.reaches(subject.stations(STATIONS)), tuple(subject.notes())
     if reaches is not None:
         return _made(subject, found, notes)

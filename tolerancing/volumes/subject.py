@@ -124,16 +124,16 @@ class Subject:
         self._apart: list[str] = []
         """Faces whose zone is added to the part's reach, and not solved with it."""
         if (thrifty or accuracy >= DRAFT / 2) and reaches is None and self.patches:
-            self._apart = self._tied() if _effort(self._loops) > LARGE else []
+            self._apart = self.tied() if (skin and accuracy > DRAFT) or _effort(self._loops) > LARGE else []
         self._looser = self._affordable() if thrifty and reaches is None else {}
-        tied = self._tied() if skin and reaches is None and self._loops else []
+        tied = self.tied() if skin and reaches is None and not self._apart and self._loops else []
         self._walls = [name for name in tied if self.features[name].kind == "cylinder"]
 
     @cached_property
     def _loops(self) -> list[Block]:
         return _loops(self._drawn[0], self.part, self.relative_to)
 
-    def _tied(self) -> list[str]:
+    def tied(self) -> list[str]:
         """The faces that take part in those loops."""
         drawn = self._drawn[0]
         blocks = (drawn.closed.split(drawn.own(self.features[name]).pruned()) for name in self.patches)
@@ -144,7 +144,7 @@ class Subject:
         # Each station of a stroke is a loop of its own.
         effort = _effort(self._loops) * len(self.stations(LOOP_STATIONS)) ** 2
         self.looped = bool(self._loops)
-        tied: list[str | None] = [name for name in self._tied() if name not in self._apart]
+        tied: list[str | None] = [name for name in self.tied() if name not in self._apart]
         # Powers of two, so that parts of one loop ask alike and share its answers.
         part, face = (
             min(LOOSEST, self._accuracy * 2 ** round(np.log2(max(1, count * effort / EFFORT))))

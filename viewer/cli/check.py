@@ -8,7 +8,7 @@ import typer
 import tolerancing
 from tolerancing.model import load
 from tolerancing.results import AssemblyResult, CheckResult, RequirementResult
-from viewer import verdicts
+from viewer import reuse, verdicts
 from viewer.cli.output import (
     Cell,
     Json,
@@ -34,8 +34,9 @@ Plot = Annotated[Path | None, typer.Option(help="Draw each range over the therma
 
 def check(model: ModelFile, json: Json = False, strict: Strict = False, plot: Plot = None) -> int:
     """Find each requirement's least and greatest value, and whether the parts always assemble."""
+    loaded = load(model)
     with progress() as report:
-        result = tolerancing.check(load(model), progress=report)
+        result = reuse.kept(loaded, CheckResult, lambda: tolerancing.check(loaded, progress=report))
     if plot is not None:
         from viewer.diagrams import envelopes, save
 

@@ -30,6 +30,10 @@ NoClashes = Annotated[
     bool, typer.Option("--no-clashes", help="Do not search for clashes; the report says so.")
 ]
 NoVolumes = Annotated[bool, typer.Option("--no-volumes", help="Draw the parts without their volumes.")]
+Thorough = Annotated[
+    bool,
+    typer.Option("--thorough", help="Draw every volume finely and picture every requirement, however slow."),
+]
 
 
 def report(
@@ -57,6 +61,7 @@ def report(
     centre: Centre = False,
     no_clashes: NoClashes = False,
     no_volumes: NoVolumes = False,
+    thorough: Thorough = False,
     strict: Strict = False,
 ) -> int:
     """Write a report: a web page with a live 3D view that works offline, or CSV, Markdown or JUnit.
@@ -69,7 +74,7 @@ def report(
     from viewer.reports.writing import format_of, require_no_input, written
 
     format = format_of(format, output)
-    asked = Asked(not no_clashes, samples_of(simulate), seed, allocate, cpk, centre)
+    asked = Asked(not no_clashes, samples_of(simulate), seed, allocate, cpk, centre, thorough, reuse=True)
     output = output or Path("report.html" if format == "html" else "-")
     loaded, old = load(model), None if against is None else load(against)
     require_no_input(output, loaded, old)

@@ -28,6 +28,8 @@ class PoseFigure:
     section: Slice | None
     detail: Slice | None
     """A gap at true scale, since magnified parts overlap where true ones do not."""
+    partial: bool = False
+    """Parts that are far from the worst point are left out."""
 
 
 def volumes_picture(scene: Scene) -> str:
@@ -49,10 +51,10 @@ def pose_figure(name: str, posing: Posing) -> PoseFigure:
     assert result is not None
     magnify = magnification(scene, posing.pose)
     moves, posed, at = posing.moves(magnify), posing.vertices(magnify), posing.worst_point(magnify)
-    colours = {part: _plain(scene, part) for part in scene.parts}
-    for tint in chain(scene, name).tints:
+    colours = {part: _plain(scene, part) for part in posed}
+    for tint in (tint for tint in chain(scene, name).tints if tint.part in posed):
         colours[tint.part][tint.faces] = rgb(tint.colour)
-    bodies = {part: Body(posed[part], scene.parts[part].shape.faces, colours[part]) for part in scene.parts}
+    bodies = {part: Body(posed[part], scene.parts[part].shape.faces, colours[part]) for part in posed}
     sides = np.where(posing.worst_point(0.0) - scene.bounds.mean(0) > 1e-3 * scene.size, 1, -1)
     eye = np.array([sides[0], 1.35 * sides[1], 1.15])
     camera = Camera(eye, np.concatenate([*posed.values(), at[None]]), (WIDTH, HEIGHT))
@@ -63,7 +65,7 @@ def pose_figure(name: str, posing: Posing) -> PoseFigure:
         rank: point_of(camera.project(carry(moves[feature.part], feature.point)))
         for rank, line in enumerate(result.contributions[:LABELLED], 1)
         for feature in [scene.features[key] for key in line.features if key in scene.features][:1]
-        if line.share >= 0.02
+        if line.share >= 0.02 and feature.part in posed
     }
     value, worst = posing.pose.value, point_of(camera.project(at))
     width = 6 * max(abs(result.nominal), abs(value), abs(value - result.nominal))
@@ -72,7 +74,16 @@ def pose_figure(name: str, posing: Posing) -> PoseFigure:
     detail = slice_of(posing, 1.0, width) if true and 0 < width < scene.size / 2 else None
     detail = detail if detail and detail.posed.keys() >= set(posing.measured) else None
     section = slice_of(posing, magnify)
-    return PoseFigure(magnify, posing.measured, image, worst, _badges(spots, worst), section, detail)
+    return PoseFigure(
+        magnify,
+        posing.measured,
+        image,
+        worst,
+        _badges(spots, worst),
+        section,
+        detail,
+        len(posed) < len(scene.parts),
+    )
 
 
 def _plain(scene: Scene, part: str) -> Floats:

@@ -2,21 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import tolerancing
 from geometry.errors import InputError
+from tolerancing.clash import ClashResult
+from tolerancing.engine.recent import afresh
 from tolerancing.model import Model
 from tolerancing.results import CheckResult
-from viewer.reports.inputs import Input, inputs, without_folder
+from viewer import reuse
+from viewer.inputs import Input, inputs, without_folder
+from viewer.reports.threads import side_by_side
 from viewer.verdicts import standing
 
 if TYPE_CHECKING:
     from tolerancing.allocation import AllocationResult
-    from tolerancing.clash import ClashResult
     from tolerancing.statistics.results import SimulationResult
+    from viewer.scene import Scene
 
 Progress = Callable[[float, str], None]
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,10 @@ class Asked:
     allocate: str | None = None
     cpk: float | None = None
     centre: bool = False
+    thorough: bool = False
+    """No budget on volumes and pictures."""
+    reuse: bool = False
+    """Take what `check` and `clash` have left on disk, and leave what is found."""
 
 
 @dataclass(frozen=True)
@@ -36,13 +46,15 @@ class Findings:
     model: Model
     inputs: list[Input]
     check: CheckResult
-    clashes: "ClashResult | None" = None
+    clashes: ClashResult | None = None
     simulation: "SimulationResult | None" = None
     allocation: "AllocationResult | None" = None
     cpk: float | None = None
     """That a statistical allocation aims at."""
     old: "Findings | None" = None
     """Of the model that this one is compared with."""
+    volumes: "Scene | None" = None
+    """For a web page: a scene of which only the volumes and the notes count."""
 
     @property
     def ok(self) -> bool:
@@ -77,31 +89,53 @@ def share(progress: Progress | None, start: float, end: float) -> Progress:
     return lambda done, text: progress(start + done * (end - start), text) if progress else None
 
 
-def find(model: Model, against: Model | None, asked: Asked, progress: Progress | None = None) -> Findings:
+def _worst_case(model: Model, asked: Asked, progress: Progress) -> Findings:
+    def once(kind: type[Result], compute: Callable[[], Result]) -> Result:
+        if asked.reuse:
+            return reuse.recalled(model, kind) or reuse.kept(model, kind, compute)
+        with afresh():
+            return compute()
+
+    # Hashed first, so that a file saved during the work does not lend its hash to the old results.
+    files = inputs(model)
+    check = once(CheckResult, lambda: tolerancing.check(model, share(progress, 0, 0.5)))
+    if not asked.clashes or check.assembly.verdict == "never":
+        return Findings(model, files, check)
+    return Findings(
+        model, files, check, once(ClashResult, lambda: tolerancing.clashes(model, share(progress, 0.5, 1)))
+    )
+
+
+def find(
+    model: Model,
+    against: Model | None,
+    asked: Asked,
+    progress: Progress | None = None,
+    volumes: "Callable[[Progress], Scene] | None" = None,
+) -> Findings:
+    """The analyses are independent, so they run side by side."""
     if asked.simulate:
         from tolerancing.statistics.simulation import require_counts
 
         require_counts(asked.simulate, asked.seed)
     if asked.allocate is None and (asked.cpk is not None or asked.centre):
         raise InputError("a Cpk and centring are options of an allocation", "Add --allocate cost")
-    # Hashed first, so that a file saved during the work does not lend its hash to the old results.
-    files, allocation, old = inputs(model), None, None
-    if asked.allocate is not None:
-        allocation = tolerancing.allocate(
-            model,
-            asked.allocate,
-            cpk=asked.cpk,
-            centre=asked.centre,
-            rounded=True,
-            progress=share(progress, 0, 0.2),
+    tasks: dict[str, Callable[[Progress], Any]] = {"": partial(_worst_case, model, asked)}
+    if (method := asked.allocate) is not None:
+        tasks["allocation"] = lambda told: tolerancing.allocate(
+            model, method, cpk=asked.cpk, centre=asked.centre, rounded=True, progress=told
         )
     if against is not None:
-        old = find(against, None, Asked(clashes=asked.clashes), share(progress, 0.2, 0.4))
-    check = tolerancing.check(model, share(progress, 0.4, 0.6))
-    found = Findings(model, files, check, allocation=allocation, cpk=asked.cpk, old=old)
-    if asked.clashes and check.assembly.verdict != "never":
-        found = replace(found, clashes=tolerancing.clashes(model, share(progress, 0.6, 0.8)))
+        tasks["old"] = partial(_worst_case, against, asked)
     if asked.simulate:
-        simulation = tolerancing.simulate(model, asked.simulate, asked.seed, progress=share(progress, 0.8, 1))
-        found = replace(found, simulation=simulation)
-    return found
+        tasks["simulation"] = lambda told: tolerancing.simulate(
+            model, asked.simulate, asked.seed, progress=told
+        )
+    if volumes is not None:
+        tasks["volumes"] = volumes
+    model.require_complete()
+    for name in model.parts:  # Here, or two threads might each read a file.
+        model.shape(name)
+    found = dict(zip(tasks, side_by_side(list(tasks.values()), progress), strict=True))
+    worst_case: Findings = found.pop("")
+    return replace(worst_case, cpk=asked.cpk, **found)

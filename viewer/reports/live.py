@@ -2,8 +2,8 @@
 
 import base64
 import zlib
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -21,12 +21,17 @@ from viewer.scene.poses import deviations, drawn_point
 from viewer.scene.shading import Shading, shading
 from viewer.wording import printable, quantity
 
+if TYPE_CHECKING:
+    from tolerancing.clash import Pair
+
 Json = dict[str, Any]
 
 
 class _Packer:
     def __init__(self, scene: Scene) -> None:
         self.scene, self.centre = scene, scene.bounds.mean(0)
+        self.places = {name: place for place, name in enumerate(scene.parts)}
+        self.reach = View().reach_range(scene) or (0, 1)
         self.blob = bytearray()
         self.known: dict[bytes, list[int]] = {}
         shapes = dict.fromkeys(part.shape for part in scene.parts.values())
@@ -80,17 +85,17 @@ class _Packer:
         reach = skin.reach[ready.source]
         if skin.corner_reach is not None:
             reach[ready.faces] = skin.corner_reach
-        least, most = View().reach_range(self.scene) or (0, 1)
+        least, most = self.reach
         return self.mesh(self.place(skin.vertices), ready) | {
             "offsets": self.floats(skin.offsets[ready.source] / self.scene.size),
             "colours": self.array(ramp(REACH, (reach - least) / (most - least)), "u1"),
         }
 
     def pose(self, key: str, title: str, pose: Pose, requirement: str | None = None) -> Json:
-        scene, names = self.scene, list(self.scene.parts)
-        parts: list[Json] = [{"tints": []} for _ in names]
+        scene, places = self.scene, self.places
+        parts: list[Json] = [{"tints": []} for _ in places]
         for name, motion in pose.parts.items():
-            parts[names.index(name)] |= {
+            parts[places[name]] |= {
                 "about": _short(self.place(motion.about)),
                 "move": _short(np.array(motion.move) / scene.size),
                 "turn": _short(motion.turn),
@@ -99,20 +104,22 @@ class _Packer:
         for name, moved in deviations(scene, pose).items():
             part = scene.parts[name]
             own = moved[self.shaded[part.shape].source] @ part.placement[:3, :3]
-            parts[names.index(name)]["offsets"] = self.floats(own.round(12) / scene.size)
+            parts[places[name]]["offsets"] = self.floats(own.round(12) / scene.size)
         for tint in chain(scene, requirement).tints:
             faces = self.array(self.shaded[scene.parts[tint.part].shape].faces[tint.faces], "<u4")
-            parts[names.index(tint.part)]["tints"].append({"faces": faces, "colour": tint.colour})
+            parts[places[tint.part]]["tints"].append({"faces": faces, "colour": tint.colour})
         state = f", in the state {pose.state}" if pose.state else ""
         spot = self.spot(title + state, pose.at, None)
         return spot | {"key": printable(key), "parts": parts, "magnify": magnification(scene, pose)}
 
     def spot(self, text: str, at: ArrayLike, part: str | None) -> Json:
-        number = None if part is None else list(self.scene.parts).index(part)
+        number = None if part is None else self.places[part]
         return {"text": printable(text), "at": _short(self.place(at)), "part": number}
 
 
-def packed(scene: Scene, findings: Findings, posings: Mapping[str, Posing]) -> Json:
+def packed(
+    scene: Scene, findings: Findings, posings: Mapping[str, Posing], clashing: Sequence["Pair"]
+) -> Json:
     """What assets/report/scene.js reads."""
     packer, check, poses = _Packer(scene), findings.check, []
     for name, posing in posings.items():
@@ -126,12 +133,9 @@ def packed(scene: Scene, findings: Findings, posings: Mapping[str, Posing]) -> J
     if check.assembly.verdict != "always" and (pose := check.assembly.witness) is not None:
         title = f"assembly: {quantity(pose.value, check.units)}"
         poses.append(packer.pose("assembly assembly", title, pose))
-    for pair in findings.clashes.pairs if findings.clashes else ():
-        if pair.clash:
-            name = " and ".join(pair.parts)
-            poses.append(
-                packer.pose(f"clash {name}", f"{name}: {quantity(pair.min, check.units)}", pair.pose)
-            )
+    for pair in clashing:
+        name = " and ".join(pair.parts)
+        poses.append(packer.pose(f"clash {name}", f"{name}: {quantity(pair.min, check.units)}", pair.pose))
     reach = View().reach_range(scene)
     return {
         "parts": [packer.part(name) for name in scene.parts],

@@ -2,28 +2,27 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 from importlib.metadata import version
 from importlib.resources import files
 from itertools import groupby
+from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup, escape
 from PIL import Image
 
-from geometry.errors import InputError
-from geometry.sweep.skin import Skin
 from tolerancing.model import Model
 from tolerancing.model.frames import compartments
 from tolerancing.model.kinds import ROOM, TOLERANCES
 from viewer import verdicts, wording
 from viewer.groups import outline
+from viewer.inputs import without_folder
 from viewer.reports import figures, gauges, slices, statements
 from viewer.reports.changes import changes, edits
-from viewer.reports.findings import Findings, Progress, share
-from viewer.reports.inputs import without_folder
+from viewer.reports.findings import Findings, Progress
 from viewer.reports.lines import (
     Line,
     check_lines,
@@ -37,7 +36,8 @@ from viewer.reports.lines import (
 from viewer.reports.live import packed
 from viewer.reports.posing import Posing
 from viewer.reports.raster import data_url
-from viewer.scene import Scene, View, build_scene, palette, with_volumes
+from viewer.reports.threads import side_by_side
+from viewer.scene import View, build_scene, palette
 from viewer.scene.lettering import CIRCLED, STROKES
 
 SCRIPTS = ("matrices.js", "scene.js", "painter.js", "headset.js", "screen.js")
@@ -46,30 +46,44 @@ MOST_LISTED = 10
 MOST_TRIANGLES = 5_000_000
 SNAPSHOT = (1000, 1000)
 MOST_SNAPSHOT_PIXELS = 50_000_000
-QUANTILE = 0.9973
+MOST_PICTURED = 30
+"""Requirements, and clashes, that are shown in their worst pose."""
+AROUND = 20_000
+"""Triangles of other parts in a requirement's pictures. The nearest parts are chosen."""
 NOTICE = '<p id="notice" role="alert" data-refreshed>'
 
 
-def as_html(
-    findings: Findings, *, volumes: bool = True, served: bool = False, progress: Progress | None = None
-) -> str:
+def as_html(findings: Findings, thorough: bool, served: bool, progress: Progress) -> str:
     """A `served` page asks its own address for new versions."""
     model, check, results = findings.model, findings.check, lines(findings)
     scene = build_scene(model, check)
     if (count := sum(len(part.shape.faces) for part in scene.parts.values())) > MOST_TRIANGLES:
         cause = f"the parts have {count:,} triangles, and a web page takes up to {MOST_TRIANGLES:,}"
         raise model.error((), cause, "Export coarser meshes, or use the format md, csv or junit")
-    if volumes:
-        scene = _with_volumes(scene, findings, share(progress, 0, 0.7))
+    if found := findings.volumes:
+        scene = replace(scene, volumes=found.volumes, likely=found.likely, notes=scene.notes + found.notes)
+    pictured = _pictured(results, None if thorough else MOST_PICTURED)
     posings = {
-        name: Posing(scene, model.requirements[name], result.worst)
+        name: Posing(scene, model.requirements[name], result.worst, None if thorough else AROUND)
         for name, result in check.requirements.items()
-        if result.worst
+        if result.worst and name in pictured
     }
-    drawn = {}
-    for done, (name, posing) in enumerate(posings.items()):
-        share(progress, 0.7, 1)(done / len(posings), f"Picture of {name}")
-        drawn[name] = figures.pose_figure(name, posing)
+    clashing = [pair for pair in findings.clashes.pairs if pair.clash] if findings.clashes else []
+    posed = clashing if thorough else clashing[:MOST_PICTURED]
+    if len(pictured) < len(check.requirements) or len(posed) < len(clashing):
+        skipped = f"To save time, only {MOST_PICTURED} requirements and as many clashes are posed."
+        scene = replace(scene, notes=(*scene.notes, f"{skipped} `--thorough` shows them all."))
+
+    def picture(name: str, told: Progress) -> figures.PoseFigure:
+        told(0.0, f"Picture of {name}")
+        return figures.pose_figure(name, posings[name])
+
+    tasks: list[Callable[[Progress], Any]] = [
+        lambda _: packed(scene, findings, posings, posed),
+        lambda _: figures.volumes_picture(scene),
+        *(partial(picture, name) for name in posings),
+    ]
+    live, still, *drawn = side_by_side(tasks, progress)
     script = "\n".join(map(_asset, (*SCRIPTS, "refresh.js") if served else SCRIPTS))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
@@ -102,12 +116,13 @@ def as_html(
             markers=[
                 (name, marker, _snapshot(model, marker.snapshot)) for name, marker in model.markers.items()
             ],
-            figures=drawn,
+            figures=dict(zip(posings, drawn, strict=True)),
+            posed=[pair.parts for pair in posed],
             drawn_size=partial(statements.drawn_size, scene),
-            still=figures.volumes_picture(scene),
+            still=still,
             reach=View().reach_range(scene),
             magnify=scene.magnification,
-            scene=packed(scene, findings, posings),
+            scene=live,
             version=version("exvol"),
             policy=f"{policy}; base-uri 'none'; form-action 'none'" + "; connect-src 'self'" * served,
             style=Markup(_asset("page.css")),
@@ -121,30 +136,10 @@ def with_notice(page: str, notice: str) -> str:
     return page.replace(NOTICE, f"{NOTICE}{escape(wording.printable(notice))}", 1)
 
 
-def _with_volumes(scene: Scene, findings: Findings, progress: Progress) -> Scene:
-    """A part whose volume cannot be had must not cost the report: it is drawn bare, and a note says why."""
-    model, simulation = findings.model, findings.simulation
-    volumes, likely, notes = dict[str, Skin](), dict[str, Skin](), list(scene.notes)
-    for done, name in enumerate(scene.parts):
-        progress(done / len(scene.parts), f"Volume of {name}")
-        try:
-            found = with_volumes(scene, model, parts=[name])
-            volumes |= found.volumes
-            notes += found.notes
-            if simulation and found.volumes:
-                from tolerancing.statistics.volumes import likely_skin
-
-                likely[name] = likely_skin(model, name, QUANTILE, seed=simulation.seed)
-                notes += likely[name].notes
-        except InputError as error:
-            notes.append(f"A volume of {name} is not drawn: {error}")
-    if likely:
-        notes.insert(0, f"A statistical volume holds {100 * QUANTILE:g} % of assemblies at each point.")
-    if volumes:
-        notes.insert(
-            0, "Volumes are seen from the fixed parts. They are drawn to be looked at, not measured."
-        )
-    return replace(scene, volumes=volumes, likely=likely, notes=tuple(notes))
+def _pictured(results: list[Line], most: int | None) -> set[str]:
+    """The requirements that get pictures: those that fail come first, and then those with limits."""
+    ranked = sorted((n for n in results if n.kind == "requirement"), key=lambda n: (n.ok, n.margin is None))
+    return {line.name for line in ranked[:most]}
 
 
 def _snapshot(model: Model, name: str | None) -> str | None:

@@ -1,6 +1,6 @@
 """A requirement's worst pose: where the parts are, where the worst point is, and where to cut to see it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,12 +13,18 @@ from viewer.scene.data import corners_of
 from viewer.scene.poses import deviations, displacement, drawn_point, growth, pose_transforms
 from viewer.scene.view import DIRECTIONS
 
+MOST_PARTS = 30
+"""Round a requirement in its pictures, where there is a limit on triangles."""
+
 
 @dataclass(frozen=True, eq=False)
 class Posing:
     scene: Scene
     asked: Requirement
     pose: Pose
+    around: int | None = None
+    """The most triangles of other parts to draw."""
+    _moves: dict[float, dict[str, Floats]] = field(default_factory=dict)
 
     @cached_property
     def owner(self) -> str:
@@ -32,17 +38,35 @@ class Posing:
         return list(dict.fromkeys(self.scene.features[key].part for key in keys))
 
     @cached_property
+    def shown(self) -> list[str]:
+        """The measured parts, and as many as may be of those nearest the worst point."""
+        scene, at = self.scene, drawn_point(self.pose, self.owner)
+        if self.around is None:
+            return list(scene.parts)
+        away = np.linalg.norm(np.clip(at, scene.boxes[:, 0], scene.boxes[:, 1]) - at, axis=1)
+        names = np.array(list(scene.parts), object)[np.argsort(away, kind="stable")]
+        counts = np.cumsum([len(scene.parts[n].shape.faces) * (n not in self.measured) for n in names])
+        chosen = {*self.measured, *names[counts <= self.around][:MOST_PARTS]}
+        return [name for name in scene.parts if name in chosen]
+
+    @cached_property
     def _bent(self) -> dict[str, Floats]:
-        return deviations(self.scene, self.pose)
+        known = self.scene.features
+        features = {n: m for n, m in self.pose.features.items() if n in known and known[n].part in self.shown}
+        return deviations(self.scene, replace(self.pose, features=features))
 
     def moves(self, magnify: float) -> dict[str, Floats]:
-        return pose_transforms(self.scene, self.pose, magnify)
+        if magnify not in self._moves:
+            self._moves[magnify] = pose_transforms(self.scene, self.pose, magnify)
+        return self._moves[magnify]
 
     def vertices(self, magnify: float) -> dict[str, Floats]:
         moves = self.moves(magnify)
         return {
-            name: carry(moves[name], part.vertices + magnify * self._bent.get(name, np.zeros(3)))
-            for name, part in self.scene.parts.items()
+            name: carry(
+                moves[name], self.scene.parts[name].vertices + magnify * self._bent.get(name, np.zeros(3))
+            )
+            for name in self.shown
         }
 
     def _on_feature(self, key: str, magnify: float) -> tuple[Floats, Floats]:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from tolerancing.model import Model
 from tolerancing.model.schema import Temperature, Tolerance
+from viewer.inputs import without_folder
 from viewer.reports.findings import Findings
-from viewer.reports.inputs import without_folder
 from viewer.wording import conflict, number
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from geometry.errors import InputError
 from tolerancing.model import Model, load
-from viewer.reports.inputs import named_files, path_of, without_folder
+from viewer.inputs import named_files, path_of, without_folder
 from viewer.reports.page import with_notice
 
 Stamps = dict[Path, tuple[int, ...] | None]

@@ -1,14 +1,15 @@
 """From a model to a report in some format, and to its file."""
 
+from functools import partial
 from pathlib import Path
 
 from geometry.errors import InputError
 from geometry.files import write_atomic
 from tolerancing.engine.recent import afresh
 from tolerancing.model import Model, load
+from viewer.inputs import named_files, path_of
 from viewer.reports import tables
 from viewer.reports.findings import Asked, Findings, Progress, find, share
-from viewer.reports.inputs import named_files, path_of
 
 SUFFIXES = {".html": "html", ".htm": "html", ".csv": "csv", ".md": "md", ".xml": "junit"}
 FORMATS = tuple(dict.fromkeys(SUFFIXES.values()))
@@ -27,6 +28,7 @@ def report(
     centre: bool = False,
     clashes: bool = True,
     volumes: bool = True,
+    thorough: bool = False,
     progress: Progress | None = None,
 ) -> str:
     """Analyse a model and return its report, which is also written to `output` if that is given.
@@ -34,12 +36,13 @@ def report(
     `format` is `html`, `csv`, `md` or `junit`; by default the suffix of `output` decides, or else `html`.
     `against` is an older model to compare with, and `simulate` a number of assemblies to draw.
     `allocate` is a method of `tolerancing.allocate`, with its `cpk` and `centre`.
+    `thorough` draws every volume finely and pictures every requirement, however long that takes.
     `progress(share, text)` may raise to cancel.
     """
     format = format_of(format, output)
     model, old = _loaded(model), None if against is None else _loaded(against)
     require_no_input(output, model, old)
-    asked = Asked(clashes, simulate, seed, allocate, cpk, centre)
+    asked = Asked(clashes, simulate, seed, allocate, cpk, centre, thorough)
     _, text = written(model, old, asked, format, volumes=volumes, progress=progress)
     if output is not None:
         write_atomic(output, text)
@@ -59,11 +62,14 @@ def written(
     progress: Progress | None = None,
 ) -> tuple[Findings, str]:
     """What was found, and its report. The same input gives the same bytes, whatever ran before."""
-    findings = find(model, against, asked, share(progress, 0, 0.6))
     if format == "html":
         from viewer.reports.page import as_html
+        from viewer.reports.skins import volumes_of
 
-        return findings, as_html(findings, volumes=volumes, served=served, progress=share(progress, 0.6, 1))
+        drawing = partial(volumes_of, model, asked) if volumes else None
+        findings = find(model, against, asked, share(progress, 0, 0.8), drawing)
+        return findings, as_html(findings, asked.thorough, served, share(progress, 0.8, 1))
+    findings = find(model, against, asked, progress)
     if format == "junit":
         return findings, tables.as_junit(findings, strict)
     return findings, tables.as_csv(findings) if format == "csv" else tables.as_markdown(findings)

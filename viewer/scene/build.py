@@ -120,12 +120,13 @@ def with_volumes(
     state: str | None = None,
     always_material: bool = False,
     progress: Progress | None = None,
+    accuracy: float | None = None,
 ) -> Scene:
     """The scene with existence volumes in `volumes`, or always-material volumes in `cores`.
 
     This runs the analysis. A part that cannot leave its nominal shape gets no skin.
     """
-    from tolerancing.volumes import skin
+    from tolerancing.volumes.skins import ACCURACY, skin
 
     names = list(scene.parts) if parts is None else [model.part_name(name) for name in parts]
     relative_to = relative_to and model.part_name(relative_to)
@@ -134,7 +135,14 @@ def with_volumes(
     for done, name in enumerate(names):
         if progress:
             progress(done / len(names), f"volume of {name}")
-        made = skin(model, name, relative_to=relative_to, always_material=always_material, state=state)
+        made = skin(
+            model,
+            name,
+            relative_to=relative_to,
+            always_material=always_material,
+            state=state,
+            accuracy=accuracy or ACCURACY,
+        )
         notes |= dict.fromkeys(made.notes)
         if always_material or not _is_nominal(made, scene.parts[name], 1e-9 * scene.size):
             skins[name] = made
