@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from geometry.locate import ambiguity
 from tolerancing.analysis.assembly import assemblability
 from tolerancing.analysis.guesses import with_guesses
+from tolerancing.analysis.overlaps import overlap_warnings
 from tolerancing.analysis.readings import iso_warnings, with_form
 from tolerancing.analysis.requirements import evaluate
 from tolerancing.engine import Mechanism, mechanism, mechanism_at, stations, strokes
@@ -55,6 +56,7 @@ def check(model: Model, progress: Progress | None = None, *, quick: bool = False
     warnings = [*model.warnings]
     warnings += [f"{part}: {note}" for part in model.parts for note in model.shape(part).notes]
     warnings += _doubtful_points(model)
+    warnings += overlap_warnings(drawn)
     grid = stations(strokes(model))[0]
     everywhere = [mechanism_at(model, values, state) for state in (None, *model.states) for values in grid]
     warnings += [warning for here in (drawn, *everywhere) for warning in here.warnings]

@@ -1,12 +1,12 @@
-"""Where the parts of an assembly meet as drawn: faces that face each other, and pins in holes."""
+"""The parts of an assembly as drawn, and the flat faces at which they meet."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
 
-from geometry.arrays import Floats, across, carry, cross
+from geometry.arrays import Floats, across, carry, cross, dot
 from geometry.meshes.topology import area_vectors
 from geometry.shape import Shape
 from geometry.surfaces import Surface
@@ -17,8 +17,6 @@ ALIGNED = 2e-3
 """Radians within which faces or axes are meant to be parallel."""
 HALF_ROUND = 0.9 * np.pi
 """A cylinder that wraps less is a rounded corner."""
-LOOSEST, TIGHTEST = 1.26, 0.72
-"""A hole's diameter over its pin's: from a coarse clearance hole to a tapping drill."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +60,7 @@ class Solid:
     @cached_property
     def faces(self) -> dict[Surface, "Face"]:
         turn, move = self.matrix[:3, :3], self.matrix[:3, 3]
-        useful = (s for s in self.shape.surfaces if s.kind in ("plane", "cylinder"))
-        return {s: Face(self, s, turn @ s.centre + move, turn @ s.direction) for s in useful}
+        return {s: Face(self, s, turn @ s.centre + move, turn @ s.direction) for s in self.shape.surfaces}
 
     @cached_property
     def planes(self) -> "Faces":
@@ -77,10 +74,31 @@ class Solid:
     def pins(self) -> "Faces":
         return Faces(face for face in self.cylinders if not face.surface.hole)
 
+    @cached_property
+    def holes(self) -> "Faces":
+        return Faces(face for face in self.cylinders if face.surface.hole)
+
+    @cached_property
+    def cones(self) -> "Faces":
+        return Faces(f for s, f in self.faces.items() if s.kind == "cone" and s.arc > HALF_ROUND)
+
+    @cached_property
+    def spheres(self) -> "Faces":
+        return Faces(face for surface, face in self.faces.items() if surface.kind == "sphere")
+
+    def contains(self, point: Floats) -> bool:
+        """By the winding number: the solid angle that its surface subtends."""
+        if (point < self.box[0]).any() or (point > self.box[1]).any():
+            return False
+        a, b, c = rays = (self.vertices - point)[self.shape.faces.T]
+        x, y, z = np.linalg.norm(rays, axis=2)
+        angles = np.arctan2(dot(a, cross(b, c)), x * y * z + dot(a, b) * z + dot(b, c) * x + dot(c, a) * y)
+        return bool(angles.sum() > np.pi)
+
 
 @dataclass(frozen=True, eq=False)
 class Face:
-    """A plane or a cylinder in assembly coordinates."""
+    """A surface in assembly coordinates."""
 
     solid: Solid = field(repr=False)
     surface: Surface
@@ -97,13 +115,13 @@ class Face:
 
     @cached_property
     def axes(self) -> Floats:
-        return across(self.direction)
+        turned: Floats = across(self.surface.direction) @ self.solid.matrix[:3, :3].T
+        return turned
 
     @cached_property
     def region(self) -> shapely.Geometry:
         """A plane's outline, along its `axes` from its centre."""
-        triangles = shapely.polygons((self.corners - self.centre) @ self.axes.T)
-        return shapely.union_all(triangles[shapely.area(triangles) > 0])
+        return _region(self.solid.shape, self.surface)
 
     @cached_property
     def breadth(self) -> float:
@@ -122,6 +140,18 @@ class Face:
         apart = np.linalg.norm(cross(other.centre - self.centre, self.direction))
         return aligned(self.direction, other.direction) and bool(apart <= within)
 
+    def polar(self, points: Floats) -> tuple[Floats, Floats]:
+        """How far points lie from its axis, and along that from its centre."""
+        offsets = points - self.centre
+        return np.linalg.norm(cross(offsets, self.direction), axis=-1), offsets @ self.direction
+
+
+@lru_cache(maxsize=8192)
+def _region(shape: Shape, surface: Surface) -> shapely.Geometry:
+    corners = shape.vertices[shape.faces[surface.faces]] - surface.centre
+    triangles = shapely.polygons(corners @ across(surface.direction).T)
+    return shapely.union_all(triangles[shapely.area(triangles) > 0])
+
 
 class Faces(list[Face]):
     @cached_property
@@ -131,7 +161,11 @@ class Faces(list[Face]):
 
 
 Side = tuple[Face, ...]
-"""One face, or the two planes of a width."""
+"""One face, the two planes of a width, or several pads in one plane."""
+
+
+def is_width(side: Side) -> bool:
+    return len(side) == 2 and bool(side[0].direction @ side[1].direction < 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,26 +178,8 @@ class Facing:
     """Exactly 0 where they touch."""
     area: float
     at: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Nest:
-    """A pin in a hole."""
-
-    pin: Face
-    hole: Face
-    play: float
-    """On the diameter: exactly 0 where they are drawn at one size, and negative where the pin is larger."""
-    span: tuple[float, float]
-    """Of their overlap, along the pin from its centre."""
-
-    @property
-    def length(self) -> float:
-        return self.span[1] - self.span[0]
-
-    @property
-    def at(self) -> Floats:
-        return self.pin.centre + sum(self.span) / 2 * self.pin.direction
+    corners: Floats
+    """Of the convex hull of what they share."""
 
 
 def aligned(a: Floats, b: Floats) -> bool:
@@ -187,15 +203,15 @@ def neighbours(solids: list[Solid]) -> list[tuple[Solid, Solid]]:
     pairs = []
     for index, solid in enumerate(solids):
         apart = np.maximum(boxes[:index, 0] - solid.box[1], solid.box[0] - boxes[:index, 1]).max(1)
-        near = np.flatnonzero(apart <= 0.1 * np.minimum(sizes[:index], solid.size))
-        pairs += [(solids[other], solid) for other in near]
+        close = np.flatnonzero(apart <= 0.1 * np.minimum(sizes[:index], solid.size))
+        pairs += [(solids[other], solid) for other in close]
     return pairs
 
 
-def _near(first: Faces, second: Faces, margin: float, square: bool = False) -> list[tuple[Face, Face]]:
+def near(first: Faces, second: Faces, margin: float, square: bool = False) -> list[tuple[Face, Face]]:
     """Pairs whose boxes meet, and whose directions are parallel or else `square`."""
     if len(first) > len(second):
-        return [(a, b) for b, a in _near(second, first, margin, square)]
+        return [(a, b) for b, a in near(second, first, margin, square)]
     pairs = []
     for face in first:
         boxes, directions = second.arrays
@@ -209,17 +225,17 @@ def _near(first: Faces, second: Faces, margin: float, square: bool = False) -> l
 def facings(a: Solid, b: Solid) -> list[Facing]:
     """The faces of two parts that touch, or stand a narrow gap apart."""
     widest, noise = narrow(a, b), a.noise + b.noise
-    found = [_between_planes(p, q, widest, noise) for p, q in _near(a.planes, b.planes, widest)]
+    found = [_between_planes(p, q, widest, noise) for p, q in near(a.planes, b.planes, widest)]
     for first, second in ((a, b), (b, a)):
         pins = second.pins
-        found += [_beside_pin(p, q, widest, noise) for p, q in _near(first.planes, pins, widest, square=True)]
+        found += [_beside_pin(p, q, widest, noise) for p, q in near(first.planes, pins, widest, square=True)]
     return [facing for facing in found if facing]
 
 
 def _between_planes(plane: Face, other: Face, widest: float, noise: float) -> Facing | None:
     if other.surface.area > plane.surface.area:  # The smaller is quicker to carry over to the other.
         found = _between_planes(other, plane, widest, noise)
-        return found and Facing(plane, other, found.gap, found.area, found.at + found.gap * other.direction)
+        return found and replace(found, plane=plane, other=other, at=found.at + found.gap * other.direction)
     gap = float((other.centre - plane.centre) @ plane.direction)
     if plane.direction @ other.direction > 0 or abs(gap) > 2 * widest:
         return None
@@ -232,7 +248,10 @@ def _between_planes(plane: Face, other: Face, widest: float, noise: float) -> Fa
     at = plane.centre + shapely.get_coordinates(shapely.point_on_surface(core))[0] @ plane.axes
     gap = float((at - other.centre) @ other.direction)
     noise += plane.surface.residual + other.surface.residual
-    return Facing(plane, other, gap * (gap > noise), shared.area, at) if -noise <= gap <= widest else None
+    if not -noise <= gap <= widest:
+        return None
+    corners = plane.centre + shapely.get_coordinates(shapely.convex_hull(core)) @ plane.axes
+    return Facing(plane, other, gap * (gap > noise), shared.area, at, corners)
 
 
 def _beside_pin(plane: Face, pin: Face, widest: float, noise: float) -> Facing | None:
@@ -246,23 +265,5 @@ def _beside_pin(plane: Face, pin: Face, widest: float, noise: float) -> Facing |
     line = shapely.intersection(plane.region, shapely.linestrings((ends - plane.centre) @ plane.axes.T))
     if line.length < 0.02 * pin.surface.length:
         return None
-    at = plane.centre + shapely.get_coordinates(line).mean(0) @ plane.axes
-    return Facing(plane, pin, gap * (gap > noise), 0.0, at)
-
-
-def nests(a: Solid, b: Solid) -> list[Nest]:
-    """The pins of either part that lie in a hole of the other."""
-    found = []
-    for first, second in _near(a.cylinders, b.cylinders, 0.0):
-        pin, hole = (second, first) if first.surface.hole else (first, second)
-        radius = pin.surface.radius
-        if pin.surface.hole or not hole.surface.hole or not TIGHTEST < hole.surface.radius / radius < LOOSEST:
-            continue
-        noise = a.noise + b.noise + pin.surface.residual + hole.surface.residual
-        play = 2 * (hole.surface.radius - radius)
-        middle, half = float((hole.centre - pin.centre) @ pin.direction), hole.surface.length / 2
-        span = max(middle - half, -pin.surface.length / 2), min(middle + half, pin.surface.length / 2)
-        # A pin drawn a little off its hole is still meant to be in it.
-        if span[1] - span[0] > 10 * noise and pin.coaxial(hole, max(play / 2, 0) + 0.05 * radius):
-            found.append(Nest(pin, hole, play * (abs(play) > 2 * noise), span))
-    return found
+    corners = plane.centre + shapely.get_coordinates(line) @ plane.axes
+    return Facing(plane, pin, gap * (gap > noise), 0.0, corners.mean(0), corners)

@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from tolerancing.cad.contacts import ALIGNED, Side, Solid, aligned
+from tolerancing.cad.contacts import ALIGNED, Side, Solid, aligned, is_width
 from tolerancing.cad.freedoms import INDEPENDENT, holds
 from tolerancing.cad.links import Link
 from tolerancing.cad.naming import FeatureBook, Names
@@ -17,6 +18,8 @@ POSITION_SHARE = 0.35
 """Of a fit's least play, for the position of each of its two features."""
 SEAT_SHARE = 0.1
 """For the tilt of each of the two faces that the parts sit on. The rest is margin."""
+PADS_MM = 0.1
+"""The profile of pads that are made in one plane, unless a fit needs less."""
 
 _ROUND_NUMBERS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
@@ -31,7 +34,21 @@ class Draft:
 
 
 def side_name(book: FeatureBook, side: Side) -> str:
-    return book.name(side[0].surface) if len(side) == 1 else book.width(side[0].surface, side[1].surface)
+    if is_width(side):
+        return book.width(side[0].surface, side[1].surface)
+    names = [book.name(face.surface) for face in side]
+    return book.group("pattern", names, "pads") if names[1:] else names[0]
+
+
+def _is_pads(side: Side) -> bool:
+    return len(side) > 1 and not is_width(side)
+
+
+def _breadth(side: Side) -> float:
+    """The short side of a seat, over which its tilt is measured."""
+    middles = np.array([face.centre for face in side])
+    across = np.linalg.svd(middles - middles.mean(0), full_matrices=False)[2][1:2]
+    return side[0].breadth + float(np.ptp(middles @ across.T)) if side[1:] else side[0].breadth
 
 
 def zones(joints: list[Link]) -> dict[Side, float]:
@@ -40,12 +57,12 @@ def zones(joints: list[Link]) -> dict[Side, float]:
     stacks: dict[Side, list[Link]] = defaultdict(list)
     seats: dict[frozenset[Solid], list[Link]] = defaultdict(list)
     for link in joints:
-        if link.role:
+        if link.role and link.kind != "bearing":
             stacks[link.sides[0]].append(link)
         elif link.kind == "seated":
             seats[frozenset(link.solids)].append(link)
     for pin, stack in stacks.items():
-        plays = [link.sizing.play for link in stack if link.sizing]
+        plays = [link.least_play for link in stack if link.least_play]
         if not plays:
             continue
         heights = np.array([(link.at @ pin[0].direction, link.size / 2) for link in stack])
@@ -53,12 +70,12 @@ def zones(joints: list[Link]) -> dict[Side, float]:
         found[pin] = min(found[pin], POSITION_SHARE * min(plays))
         for link in stack:
             # A hole that grips its pin aims it: its error grows over the length that stands out.
-            zone = link.sizing.play if link.sizing else min(plays) / (2 * total / link.size - 1)
+            zone = link.least_play or min(plays) / (2 * total / link.size - 1)
             found[link.sides[1]] = min(found[link.sides[1]], POSITION_SHARE * zone)
         solids = list(dict.fromkeys(solid for link in stack for solid in link.solids))
         for seat in (s for a in solids for b in solids for s in seats.get(frozenset((a, b)), ())):
             for side in seat.sides:
-                found[side] = min(found[side], SEAT_SHARE * min(plays) * side[0].breadth / total)
+                found[side] = min(found[side], SEAT_SHARE * min(plays) * _breadth(side) / total)
     # A bush passes the error of its seating on to whatever runs in it.
     tightest: dict[Solid, float] = defaultdict(lambda: math.inf)
     for side in (side for link in joints if link.sizing for side in link.sides):
@@ -66,21 +83,37 @@ def zones(joints: list[Link]) -> dict[Side, float]:
     for link in joints:
         if link.kind == "centred" and not found.keys() & link.sides and link.solids[0] in tightest:
             found |= dict.fromkeys(link.sides, tightest[link.solids[0]] / 2)
+    # A bearing's seats run as true as its play.
+    rings = {link.solids[1]: link.play for link in joints if link.kind == "bearing" and link.play}
+    rings |= {k.solids[0]: k.play for k in joints if k.kind == "bearing" and k.play and not k.size}
+    for link in (link for link in joints if link.role and link.size):
+        for play in (rings[solid] for solid in link.solids if solid in rings):
+            found |= {side: min(found[side], play) for side in link.sides}
     return dict(found)
 
 
-def draft(book: FeatureBook, part: Part, uses: list[tuple[Side, Link]], allowed: dict[Side, float]) -> Draft:
-    """`uses` has every link of every copy of the part. What `part` says already stands."""
+def draft(
+    book: FeatureBook,
+    part: Part,
+    uses: list[tuple[Side, Link]],
+    allowed: Mapping[Side, float],
+    located: Mapping[Side, float],
+) -> Draft:
+    """`uses` has every link of every copy of the part. What `part` says already stands.
+
+    `allowed` has the zones that the fits ask for, which only orient a seat. Those in `located` place it too.
+    """
     made, solid = Draft(), uses[0][0][0].solid
     sides: dict[str, Side] = {}
     links: dict[str, Link] = {}
-    zone: dict[str, float] = {}
+    zone: dict[str, float] = defaultdict(lambda: math.inf)
+    place: dict[str, float] = defaultdict(lambda: math.inf)
     for side, link in sorted(uses, key=lambda use: _importance(use[1])):
         name = side_name(book, side)
         sides.setdefault(name, tuple(solid.faces[face.surface] for face in side))
         links.setdefault(name, link)
-        if side in allowed:
-            zone[name] = min(zone.get(name, math.inf), allowed[side])
+        zone[name] = min(zone[name], allowed.get(side, math.inf))
+        place[name] = min(place[name], located.get(side, math.inf))
     made.features = list(sides)
     said = defaultdict(set)
     for tolerance in part.tolerances.values():
@@ -92,7 +125,8 @@ def draft(book: FeatureBook, part: Part, uses: list[tuple[Side, Link]], allowed:
         if "size" not in said[name := side_name(book, side)]:
             said[name].add("size")
             inner = side == link.sides[0]
-            size = Tolerance(kind="size", value=sizing.inner if inner else sizing.outer, features=(name,))
+            limits = sizing.inner if inner else sizing.outer
+            size = Tolerance(kind="size", value=limits, features=(name,), source="guess")
             guesses.append((size, "never larger than drawn" if inner else sizing.reason))
     if not part.datums and not part.tolerances:
         jointed = {name: side for name, side in sides.items() if links[name].kind != "gap"}
@@ -103,23 +137,54 @@ def draft(book: FeatureBook, part: Part, uses: list[tuple[Side, Link]], allowed:
     settled |= {
         m for datum in frame for name in part.datum_features(datum) if not order for m in part.members(name)
     }
-    for name in sorted(zone, key=lambda name: (*order, name).index(name)):
-        datums = frame[: (*order, name).index(name)] if name in order else frame
-        if datums and name not in settled and not said[name] - {"size", "form"}:
-            primary = sides[order[0]] if order else None
-            kind, count = _characteristic(sides[name], primary, name in order[1:2])
-            tolerance = Tolerance(
-                kind=kind, value=_rounded_down(zone[name]), features=(name,), datums=datums[:count]
-            )
-            guesses.append((tolerance, "a share of the play"))
+    ranks = {name: number for number, name in enumerate(order)}
+    for name in sorted(sides, key=lambda name: (ranks.get(name, 3), not _is_pads(sides[name]))):
+        side, members = sides[name], book.features[name].members if _is_pads(sides[name]) else (name,)
+        datums = frame[: ranks.get(name, 3)]
+        if settled.intersection(members) or any(said[member] - {"size", "form"} for member in members):
+            continue
+        primary = sides[order[0]] if order else None
+        for kind, value, count, reason in _zones(side, primary, ranks.get(name), zone[name], place[name]):
+            if datums or kind == "surface_profile":
+                settled.update(members)
+                shared = kind in ("position", "surface_profile") and 0 < len(datums) < 3 and name not in ranks
+                tolerance = Tolerance(
+                    kind=kind,
+                    value=_rounded_down(value),
+                    features=(name,),
+                    datums=datums[:count],
+                    # Where the datums leave the gauge free to move, it must be one gauge for all.
+                    simultaneous=shared or None,
+                    source="guess",
+                )
+                guesses.append((tolerance, reason))
     made.tolerances = _gathered(guesses, sides, Names(part.tolerances))
     return made
 
 
+def _zones(
+    side: Side, primary: Side | None, rank: int | None, zone: float, place: float
+) -> Iterator[tuple[str, float, int, str]]:
+    """A feature's tolerances: their kind, value, number of datums and reason. A datum has a `rank`."""
+    share, needed = "a share of the play", "so that the parts go together, and gaps stay open"
+    if _is_pads(side):
+        usual = PADS_MM / side[0].solid.unit_mm
+        yield "surface_profile", min(zone, place, usual), 3, "the pads lie in one plane"
+        return
+    kind, count = _characteristic(side, primary, rank == 1)
+    if kind != "position" and rank is None and place < math.inf:
+        yield "position", place, 3, needed
+        if zone < place / 2:
+            yield kind, zone, count, share
+    elif min(zone, place) < math.inf:
+        yield kind, min(zone, place), count, share if zone <= place else needed
+
+
 def _importance(link: Link) -> tuple[int, float, float]:
     """Seats, then fits from the tightest, then the rest; the larger first."""
-    rank = ("seated", "centred", "clearance", "stop", link.kind).index(link.kind)
-    return rank, float(f"{link.sizing.play:.2g}") if link.sizing else 0.0, -float(f"{link.size:.3g}")
+    order = ("seated", "centred", "bearing", "point", "clearance", "fastened", "stop", link.kind)
+    rank = order.index("stop" if link.kind == "clearance" and not link.role else link.kind)
+    return rank, float(f"{link.least_play or 0:.2g}"), -float(f"{link.size:.3g}")
 
 
 def _frame(part: Part) -> tuple[Datum, ...]:
@@ -154,7 +219,7 @@ def _characteristic(side: Side, primary: Side | None, secondary: bool) -> tuple[
     """How a drawing would hold this feature, and to how many datums."""
     face = side[0]
     seat = len(side) == 1 and face.surface.kind == "plane"
-    if primary and (seat or secondary):
+    if primary and (seat or secondary) and "sphere" not in (face.surface.kind, primary[0].surface.kind):
         alike = primary[0].surface.kind == face.surface.kind
         if aligned(face.direction, primary[0].direction):
             return ("perpendicularity", 1) if not alike else ("parallelism", 1) if seat else ("position", 1)

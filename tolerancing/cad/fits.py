@@ -1,110 +1,175 @@
 """Guess what each pin in a hole is for (thread, bolt hole, press or running fit), and its limits."""
 
-import re
 from collections import defaultdict
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from geometry.errors import InputError
-from tolerancing.cad.contacts import Face, Facing, Nest, Solid, aligned
+from tolerancing.cad.contacts import Face, Solid, aligned
+from tolerancing.cad.hardware import clearance_hole, is_named_screw, is_nut, is_tapped, is_turned
+from tolerancing.cad.links import Link, Role, Size, Sizing, by_pair
+from tolerancing.cad.nests import Nest
 from tolerancing.model.schema import Deviations, Fit, Limits
 from tolerancing.standards import iso286
 
-Role = Literal["thread", "pressed", "bolted", "running"]
-Size = Fit | Limits | Deviations
-
-_THREADS = (1.6, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 14, 16, 20, 24, 30, 36)
-_CLEARANCE_HOLES = (1.8, 2.4, 2.9, 3.4, 4.5, 5.5, 6.6, 9, 11, 13.5, 15.5, 17.5, 22, 26, 33, 39)
-"""In mm: the medium series of ISO 273."""
-_SCREW = re.compile(r"screw|bolt|stud|schraube|(?<![a-z])(?:vis|m\d+(?:[._]\d+)?_?x_?\d)", re.IGNORECASE)
-_NUT = re.compile(r"(?<![a-z])nut(?![a-z])|locknut|mutter|[ée]crou", re.IGNORECASE)
+MOST_PRESSED = 0.025
+"""Of the diameter. A pin that is larger than its hole by more is a thread, or a mistake."""
+THREAD_ALLOWANCE = 0.025
+"""Of the diameter: a screw drawn at its real major diameter is up to this much under its nominal size."""
+HEAD = 1.25
+"""A screw's head is at least this much wider than its shank."""
 
 
-@dataclass(frozen=True)
-class Sizing:
-    """Guessed limits for a clearance."""
-
-    inner: Size
-    outer: Size
-    play: float
-    """What is left of the clearance at the tightest."""
-    reason: str
-
-
-def roles(nests: list[Nest], touching: list[Facing]) -> dict[Nest, Role]:
+def fits(nests: list[Nest], seats: Collection[Link]) -> list[Link]:
+    """A joint for each pin in a hole, or a gap where a tighter fit on the same axis keeps it clear."""
+    seated: dict[Solid, list[Link]] = defaultdict(list)
+    for seat in seats:
+        for solid in seat.solids:
+            seated[solid].append(seat)
     stacks: dict[Face, list[Nest]] = defaultdict(list)
-    seats: dict[Solid, list[Facing]] = defaultdict(list)
     bores: dict[Solid, list[Face]] = defaultdict(list)
+    nests, loose = _tightest(nests)
     for nest in nests:
-        stacks[nest.pin].append(nest)
         bores[nest.hole.solid].append(nest.hole)
-    for facing in touching:
-        if facing.area:
-            seats[facing.plane.solid].append(facing)
-            seats[facing.other.solid].append(facing)
-    found: dict[Nest, Role] = {}
+    for nest in nests:
+        stacks[_shank(nest.pin)].append(nest)
+    roles: dict[Nest, Role] = {}
     for pin, stack in stacks.items():
-        stack.sort(key=lambda nest: nest.span)
-        found |= _bolted(pin, stack, seats[pin.solid]) or _plain(pin, stack, bores[pin.solid])
+        stack.sort(key=lambda nest: float(pin.polar(nest.at)[1]))
+        roles |= _bolted(pin, stack, seated[pin.solid]) or _plain(pin, stack, bores[pin.solid])
+    found = [fit(nest, role) for nest, role in roles.items()]
+    bolted = {link.solids: link for link in found if link.role in ("bolted", "thread")}
+    for nest in loose:
+        shank = bolted.get((nest.pin.solid, nest.hole.solid))
+        if shank is None:
+            sides = (nest.pin,), (nest.hole,)
+            found.append(Link("gap", sides, nest.at, "a narrow gap all round", nest.play / 2))
+        elif shank.least_play and nest.diameter > 2 * HEAD * shank.sides[0][0].surface.radius:
+            # A head may meet its counterbore before the shank meets its hole, and no harm is done.
+            found.append(replace(fit(nest, "bolted"), reason="a head in its counterbore", role="running"))
     return found
 
 
-def _turned(pin: Face) -> bool:
-    """Whether its part is round about this pin, as a screw, a dowel or a bush is."""
-    return all(pin.coaxial(other, 0.01 * pin.surface.radius) for other in pin.solid.cylinders)
+def _shank(pin: Face) -> Face:
+    """One face for all those of a screw: a drawn thread parts its shank into many."""
+    if not pin.solid.pins[1:] or not (is_turned(pin) or is_named_screw(pin)):
+        return pin
+    alike = (f for f in pin.solid.pins if 1 / HEAD < f.surface.radius / pin.surface.radius < HEAD)
+    pieces = [face for face in alike if pin.coaxial(face, 0.01 * pin.surface.radius)]
+    screw = is_named_screw(pin) or any(s.kind == "freeform" for s in pin.solid.shape.surfaces)
+    return max(pieces, key=lambda face: face.surface.area) if screw else pin
 
 
-def is_nut(hole: Face) -> bool:
-    solid, diameter = hole.solid, 2 * hole.surface.radius
-    flats = sum(abs(plane.direction @ hole.direction) < 0.01 for plane in solid.planes)
-    shaped = flats in (4, 6) and solid.size < 3 * diameter and _turned(hole)
-    return shaped or bool(_NUT.search(solid.name))
+def _tightest(nests: list[Nest]) -> tuple[list[Nest], list[Nest]]:
+    """Set apart those, like a head in its counterbore, that a tighter fit on the same axis keeps clear."""
+    loose, repeated = set(), set()
+    for group in by_pair((nest.pin, nest.hole, nest) for nest in nests):
+        group.sort(key=lambda nest: (float(f"{nest.play:.3g}"), -nest.length))
+        places = np.array([nest.at for nest in group])
+        for index, nest in enumerate(group):
+            spare = 0.02 * nest.pin.surface.radius
+            for tighter in (group[n] for n in np.flatnonzero(nest.pin.polar(places[:index])[0] <= spare)):
+                if tighter.hole is nest.hole and _shank(tighter.pin) is _shank(nest.pin):
+                    repeated.add(nest)
+                elif nest.play > 2 * max(tighter.play, 0) + spare:
+                    loose.add(nest)
+    kept = [nest for nest in nests if nest not in repeated]
+    return [nest for nest in kept if nest not in loose], [nest for nest in kept if nest in loose]
 
 
-def _bolted(pin: Face, stack: list[Nest], seats: list[Facing]) -> dict[Nest, Role]:
-    """A fastener has a nut, or a head at one end of several parts, or a fastener's name."""
-    if not _turned(pin):
+def _head(pin: Face, stack: list[Nest]) -> float | None:
+    """Where along the pin its part is wider than the shank, if that is at one end only."""
+    radii, heights = pin.polar(pin.solid.vertices)
+    wide = heights[radii > HEAD * min(nest.diameter for nest in stack) / 2]
+    middles = [float(pin.polar(nest.at)[1]) for nest in stack if nest.play < THREAD_ALLOWANCE * nest.diameter]
+    middles = middles or [float(pin.polar(stack[len(stack) // 2].at)[1])]
+    one_end = len(wide) and (wide.min() > min(middles) or wide.max() < max(middles))
+    return float(wide.mean()) if one_end else None
+
+
+def _bolted(pin: Face, stack: list[Nest], seats: list[Link]) -> dict[Nest, Role]:
+    """A fastener has a nut, a tapped hole, a head at one end of several parts, or a fastener's name."""
+    named, unit_mm = is_named_screw(pin), pin.solid.unit_mm
+    if not (named or is_turned(pin)):
         return {}
-    threads = [nest for nest in stack if nest.play <= 0 and is_nut(nest.hole)]
-    heads = [seat for seat in seats if aligned(seat.plane.direction, pin.direction)]
-    heights = [float((seat.at - pin.centre) @ pin.direction) for seat in heads]
-    # A head lies beyond the shank and is wider than it; a dowel that bottoms in its hole has none.
-    ends = [
-        height
-        for seat, height in zip(heads, heights, strict=True)
-        if np.linalg.norm(seat.at - pin.centre - height * pin.direction) > pin.surface.radius
-        and not stack[0].span[0] + pin.solid.noise < height < stack[-1].span[1] - pin.solid.noise
-    ]
+    tight = [nest for nest in stack if nest.play <= THREAD_ALLOWANCE * nest.diameter]
+    drilled = [nest for nest in stack if nest.play < -MOST_PRESSED * nest.diameter]
+    nuts = [nest for nest in (stack if named else tight) if is_nut(nest.hole)]
+    head = _head(pin, stack)
+    small_head = head is not None and pin.polar(pin.solid.vertices)[0].max() < 1.25 * stack[0].diameter
+    rests = {s for seat in seats if aligned(seat.sides[0][0].direction, pin.direction) for s in seat.solids}
     # A pin that passes through both ears of a fork is a hinge, and clamps nothing.
-    several = len({nest.hole.solid for nest in stack}) > 1 and stack[0].hole.solid is not stack[-1].hole.solid
-    small_head = all(other.surface.radius < 2.5 * pin.surface.radius for other in pin.solid.cylinders)
-    drilled = any(nest.play < -0.05 * pin.surface.radius for nest in stack)
-    if not (threads or drilled or _SCREW.search(pin.solid.name) or (ends and several and small_head)):
+    clamps = small_head and rests and stack[0].hole.solid is not stack[-1].hole.solid
+    tapped = any(is_tapped(n.diameter * unit_mm, (n.diameter + n.play) * unit_mm) for n in drilled)
+    if not (nuts or named or tapped or clamps or any(nest.helical for nest in stack)):
         return {}
-    tight = [nest for nest in stack if nest.play <= 0]
-    if ends and not threads and tight:
-        far = max(stack, key=lambda nest: abs(sum(nest.span) / 2 - ends[0]))
-        threads = [far] if far in tight else []
-    elif tight and not ends and (len(threads) < 2):
+    if nuts:
         # A stud stands in the end hole that has no nut.
-        outer = [nest for nest in (stack[0], stack[-1]) if nest in tight and nest not in threads]
-        threads += sorted(outer, key=lambda nest: -nest.length)[:1]
-    return {nest: "thread" if nest in threads or nest.play < 0 else "bolted" for nest in stack}
+        ends = [n for n in (stack[0], stack[-1]) if n in tight and not is_nut(n.hole)]
+        stud = head is None and len({nest.hole.solid for nest in nuts}) == 1
+        threads = nuts + sorted(ends, key=lambda nest: -nest.length)[: int(stud)]
+    elif head is None:
+        threads = sorted(drilled or tight, key=lambda nest: -nest.length)[:1]
+    else:
+        last = max(stack, key=lambda nest: abs(float(pin.polar(nest.at)[1]) - head)).hole.solid
+        alone = all(nest.hole.solid is last for nest in stack)
+        threads = [n for n in tight if n.hole.solid is last and (n.play <= 0 or not alone)]
+        threads = threads or sorted(drilled, key=lambda n: -abs(float(pin.polar(n.at)[1]) - head))[:1]
+    # One thread in a part, though its bore may be drawn in steps.
+    longest = {n.hole.solid: n for n in sorted(threads, key=lambda nest: (nest in drilled, nest.length))}
+    kept = (nest for nest in stack if longest.get(nest.hole.solid, nest) is nest)
+    return {nest: "thread" if nest.hole.solid in longest else "bolted" for nest in kept}
 
 
 def _plain(pin: Face, stack: list[Nest], bores: list[Face]) -> dict[Nest, Role]:
-    found: dict[Nest, Role] = {nest: "pressed" if nest.play < 0 else "running" for nest in stack}
+    found: dict[Nest, Role] = {}
+    for nest in stack:
+        if nest.play >= -MOST_PRESSED * nest.diameter:
+            found[nest] = "pressed" if nest.play < 0 else "running"
+        elif is_tapped(nest.diameter * pin.solid.unit_mm, (nest.diameter + nest.play) * pin.solid.unit_mm):
+            found[nest] = "thread"
     level = [nest for nest in stack if nest.play == 0]
     several = len({nest.hole.solid for nest in stack}) > 1
     dowel = several and len(pin.solid.cylinders) == 1 and pin.surface.length < 16 * pin.surface.radius
     bush = any(pin.coaxial(bore, 0.01 * pin.surface.radius) for bore in bores)
-    if level and "pressed" not in found.values() and _turned(pin) and (dowel or bush):
-        found[
-            max(level, key=lambda nest: (round(nest.length / pin.solid.size, 3), nest.hole.solid.volume))
-        ] = "pressed"
+    if level and "pressed" not in found.values() and is_turned(pin) and (dowel or bush):
+        longest = max(level, key=lambda n: (round(n.length / pin.solid.size, 3), n.hole.solid.volume))
+        found[longest] = "pressed"
     return found
+
+
+def fit(nest: Nest, role: Role) -> Link:
+    sides, unit_mm = ((nest.pin,), (nest.hole,)), nest.pin.solid.unit_mm
+    if role in ("thread", "pressed"):
+        drawn = "at one diameter" if nest.play == 0 else "overlapping" if nest.play < 0 else "with play"
+        what = "a thread" if role == "thread" else "a press fit"
+        reason = f"drawn {'as a helix' if nest.helical else drawn}; taken as {what}"
+        return Link("centred", sides, nest.at, reason, nest.length, role)
+    limits = sizing(nest.diameter, nest.play, role == "bolted", unit_mm)
+    if nest.helical or nest.play < -MOST_PRESSED * nest.diameter:
+        # The faces do not have the real sizes, so the joint states the play.
+        reason = "a helical shank in its hole" if nest.helical else f"the hole is {limits.reason}"
+        return Link("fastened", sides, nest.at, reason, nest.length, role, play=float(f"{limits.play:.3g}"))
+    if nest.play > 2 * nest.offset > 0.02 * nest.play:  # Drawn off centre, it has less room on one side.
+        limits = replace(limits, play=max(nest.play - 2 * nest.offset, 0.25 * nest.play))
+    what = "a bolt in its hole" if role == "bolted" else "a pin in a hole"
+    drawn = "drawn at one diameter" if nest.play == 0 else "drawn overlapping"
+    reason = f"{what}, with {nest.play:.3g} of play" if nest.play > 0 else f"{what}, {drawn}"
+    return Link("clearance", sides, nest.at, reason, nest.length, role, limits)
+
+
+def eased(link: Link) -> Link:
+    """A clearance in place of a thread or press fit that would repeat what other joints do."""
+    (pin,), (hole,) = link.sides
+    play = 2 * (hole.surface.radius - pin.surface.radius)
+    play *= abs(play) > 2 * (pin.solid.noise + hole.solid.noise)
+    limits = sizing(2 * pin.surface.radius, min(play, 0), link.role == "thread", pin.solid.unit_mm)
+    reason = "drawn tight, but other joints locate these parts, so it is given play"
+    if link.role == "thread":
+        return replace(link, kind="fastened", role="bolted", play=float(f"{limits.play:.3g}"), reason=reason)
+    return replace(link, kind="clearance", role="running", sizing=limits, reason=reason)
 
 
 def sizing(size: float, play: float, bolted: bool, unit_mm: float) -> Sizing:
@@ -123,11 +188,11 @@ def sizing(size: float, play: float, bolted: bool, unit_mm: float) -> Sizing:
         hole, pin = ("H12", "h11") if bolted or play > 0.03 * size else ("H8", "h7")
         return Sizing(grade(pin)[0], grade(hole)[0], play, "keeps the play that is drawn")
     if not bolted:
-        outer, least, _ = grade("E9")
+        outer, least, most = grade("E9")
+        if play:
+            outer = Limits(lower=float(f"{size + least:.6g}"), upper=float(f"{size + most:.6g}"))
         return Sizing(grade("h7")[0], outer, least, "drawn with no play, so a running fit")
-    ratio = float(np.interp(size_mm, _THREADS, np.divide(_CLEARANCE_HOLES, _THREADS)))
-    least = float(f"{size * ratio:.3g}")
+    least = float(f"{size * clearance_hole(size_mm):.3g}")
     limits = Limits(lower=least, upper=float(f"{least + grade('H12')[2]:.5g}"))
-    return Sizing(
-        grade("h11")[0], limits, least - size, "drawn at the bolt's size, so a medium clearance hole"
-    )
+    reason = f"drawn {'smaller than the bolt' if play else 'at the size of the bolt'}, so a clearance hole"
+    return Sizing(grade("h11")[0], limits, least - size, reason)

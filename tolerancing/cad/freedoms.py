@@ -8,18 +8,25 @@ import numpy as np
 from geometry.arrays import Floats, cross
 from geometry.screws import wrenches
 from tolerancing.cad.contacts import Side, Solid
+from tolerancing.cad.links import Link
 
 INDEPENDENT = 0.01
 """Of unit rows: above the error of faces that are only nearly aligned."""
 
 Row = dict[int, float]
 
+_FIRMEST = ("plane", "cone", "cylinder", "sphere", "freeform")
+"""Of two unlike faces, the earlier gives their joint its directions."""
+_LOOSE = ("clearance", "bearing", "fastened", "lock")
+"""These bound a motion without holding it."""
+
 
 def holds(side: Side, at: Floats, origin: Floats, lever: float) -> Floats:
-    """The motions that a plane, width or cylinder stops, as rows on twists about `origin`."""
-    face = side[0]
-    moves = face.direction[None] if face.surface.kind == "plane" else face.axes
-    return np.concatenate([wrenches((at - origin) / lever, moves), np.c_[np.zeros((2, 3)), face.axes]])
+    """The motions that a feature stops, as rows on twists about `origin`."""
+    face, kind = side[0], side[0].surface.kind
+    moves = face.direction[None] if kind == "plane" else face.axes if kind == "cylinder" else np.eye(3)
+    turns = np.zeros((0, 6)) if kind == "sphere" else np.c_[np.zeros((2, 3)), face.axes]
+    return np.concatenate([wrenches((at - origin) / lever, moves), turns])
 
 
 class _Echelon:
@@ -71,30 +78,39 @@ class Freedoms:
         self._columns = {solid: 6 * n for n, solid in enumerate(sorted(joints, key=joints.__getitem__))}
         self._lever = float(np.percentile([solid.size for solid in joints] or [1.0], 50, method="lower"))
         self._held, self._bounded = _Echelon(), _Echelon()
+        self._jointed: set[Solid] = set()
 
-    def _rows(self, kind: str, sides: tuple[Side, Side], at: Floats) -> list[Row]:
-        first, second = sorted(sides, key=lambda side: side[0].surface.kind != "plane")
-        halves = []
-        for sign, side in zip((1, -1), sides, strict=True):
-            solid = side[0].solid
-            own = holds(first, at, solid.centre, self._lever)
-            if kind == "lock":
-                own = np.r_[wrenches((at - solid.centre) / self._lever, np.eye(3)), np.eye(6)[3:]]
-            elif kind == "point":
-                own = own[:1]
-            elif first[0].surface.kind != second[0].surface.kind:
-                own = np.r_[own[:1], [[0, 0, 0, *cross(first[0].direction, second[0].direction)]]]
+    def _rows(self, link: Link) -> list[Row]:
+        first, second = sorted(link.sides, key=lambda side: _FIRMEST.index(side[0].surface.kind))
+        face, other, halves = first[0], second[0], []
+        for sign, solid in zip((1, -1), link.solids, strict=True):
+            arm, own = (
+                (link.at - solid.centre) / self._lever,
+                holds(first, link.at, solid.centre, self._lever),
+            )
+            if link.kind in ("lock", "carried"):
+                own = np.r_[wrenches(arm, np.eye(3)), np.eye(6)[3:]]
+            elif link.kind == "point":
+                own = wrenches(arm, face.direction[None])
+            elif link.kind in ("bearing", "fastened") or other.surface.kind == "sphere" != face.surface.kind:
+                own = own[:-2]
+            elif face.surface.kind != other.surface.kind:
+                own = np.r_[own[:1], [[0, 0, 0, *cross(face.direction, other.direction)]]]
             halves.append([dict(enumerate(row, self._columns[solid])) for row in (sign * own).tolist()])
         return [a | b for a, b in zip(*halves, strict=True)]
 
-    def would_take(self, kind: str, sides: tuple[Side, Side], at: Floats) -> tuple[int, int]:
-        """How many freedoms a joint would take, and how many it takes when alone."""
-        rows = self._rows(kind, sides, at)
-        return (self._bounded if kind == "clearance" else self._held).add(rows, keep=False), len(rows)
+    def is_jointed(self, *solids: Solid) -> bool:
+        return self._jointed.issuperset(solids)
 
-    def take(self, kind: str, sides: tuple[Side, Side], at: Floats) -> bool:
+    def would_take(self, link: Link) -> tuple[int, int]:
+        """How many freedoms a joint would take, and how many it takes when alone."""
+        rows = self._rows(link)
+        return (self._bounded if link.kind in _LOOSE else self._held).add(rows, keep=False), len(rows)
+
+    def take(self, link: Link) -> bool:
         """Add a joint or a `lock`, and say whether it bounds anything that was free."""
-        rows = self._rows(kind, sides, at)
-        if kind not in ("clearance", "lock"):
+        rows = self._rows(link)
+        self._jointed.update(link.solids)
+        if link.kind not in _LOOSE:
             self._held.add(rows)
         return self._bounded.add(rows) > 0

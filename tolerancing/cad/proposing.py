@@ -1,34 +1,45 @@
 """Guesses at a model's fixed part, datums, tolerances, joints and requirements, to accept or reject."""
 
-import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from typing import Any
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
 
 import networkx as nx
-import numpy as np
 
-from geometry.meshes.topology import area_vectors, components, half_edges
-from geometry.shape import Shape
-from geometry.step import SUFFIXES, read_assembly
-from tolerancing.cad.contacts import Face, Side, Solid, facings, neighbours, nests, solids_of
-from tolerancing.cad.drafting import draft, side_name, zones
-from tolerancing.cad.links import Link, choose
-from tolerancing.cad.listing import DRAWN_ONLY, FilePmi
-from tolerancing.cad.naming import FeatureBook, Names, slug
-from tolerancing.cad.overlaps import contains, overlaps
-from tolerancing.cad.pmi import import_callouts
+from geometry.errors import InputError
+from tolerancing.analysis.overlaps import overlap_warnings
+from tolerancing.cad import trial
+from tolerancing.cad.choosing import choose
+from tolerancing.cad.contacts import Face, Side, solids_of
+from tolerancing.cad.drafting import zones
+from tolerancing.cad.entries import Entries
+from tolerancing.cad.gaps import named, watched
+from tolerancing.cad.ground import ground
+from tolerancing.cad.links import Link
+from tolerancing.cad.naming import Names
 from tolerancing.cad.proposal import Addition, Proposal, Proposals
-from tolerancing.cad.ties import Ties
-from tolerancing.model.schema import Model, Part
+from tolerancing.cad.remarks import listed, loose_notes, shape_notes
+from tolerancing.cad.survey import survey
+from tolerancing.engine import Mechanism
+from tolerancing.model.schema import Joint, Model
 
 GENERAL = "ISO 2768-mK"
-MAX_GAPS = 20
-_GROUND = re.compile(r"base|frame|housing|ground|chassis|bed\b", re.IGNORECASE)
+MOST_TRIALS = 10
+"""Of whether the parts go together. Each mends one loop, in all of its copies."""
+LOOP_SHARES = (0.3, 0.1, 0.03)
+"""Of a jammed loop's least play, for the zone of each feature round it: at the first try, and the next."""
+FINEST_FIT_MM, FINEST_GAP_MM = 0.002, 0.05
+"""No narrower zone is guessed, to let parts go together or to keep a gap open."""
+NARROW_MM = 0.1
+"""The least general tolerance. A gap no wider needs its designer's own tolerances, so none are guessed."""
+MOST_FAILING = 3
+"""Of the gaps that the guesses let close, the narrowest keep their limit. The others only report."""
 
 
 def propose(model: Model, progress: Callable[[float, str], None] | None = None) -> Proposals:
     """Look at the parts as they are placed, and guess what the model does not say yet."""
+    if not model.parts:
+        return Proposals((), ())
     return _Proposer(model, progress or (lambda share, text: None)).run()
 
 
@@ -36,249 +47,205 @@ class _Proposer:
     def __init__(self, model: Model, report: Callable[[float, str], None]) -> None:
         self.model, self.report, self.notes = model, report, list[str]()
         self.solids = solids_of(model)
-        # Copies of one part share their guesses, as they share a drawing.
-        copies: dict[tuple[object, str], list[Solid]] = defaultdict(list)
-        for solid in self.solids:
-            part = model.parts[solid.name]
-            copies[solid.shape, repr((part.features, part.datums, part.tolerances))].append(solid)
-        self.copies = list(copies.values())
-        self.books: dict[Solid, FeatureBook] = {}
-        for number, solids in enumerate(self.copies):
-            report(0.4 * number / len(copies), f"finding the faces of {solids[0].name}")
-            self.books |= dict.fromkeys(solids, FeatureBook(solids[0].shape, model.parts[solids[0].name]))
-            self.notes += [f"{_listed(solids)}: {note}" for note in _shape_notes(solids[0].shape)]
+        self.entries = Entries(model, self.solids)
+        for number, alike in enumerate(self.entries.copies):
+            report(0.3 * number / len(self.entries.copies), f"finding the faces of {alike[0].name}")
+            if alike[0].faces:
+                self.notes += [f"{listed(alike)}: {note}" for note in shape_notes(alike[0].shape)]
+        self.from_files = list(self.entries.from_files())
+        self.survey = survey(self.solids, lambda share, text: report(0.3 + 0.3 * share, text))
+        self.existing: dict[frozenset[Face], list[Joint]] = defaultdict(list)
+        for joint in model.joints.values():
+            self.existing[self.entries.faces(joint.features)].append(joint)
+        self.refused: set[frozenset[Face]] = set()
+        self.undrafted: set[str] = set()
+        """The titles of the drawings that the engine refuses."""
+        self.located: dict[Side, float] = {}
+        """Zones that the trials have asked for."""
+        self.unlimited: set[Link] = set()
+        self.choose()
 
     def run(self) -> Proposals:
-        if not self.solids:
-            return Proposals((), ())
-        pairs, faced, nested = neighbours(self.solids), [], []
-        for number, (a, b) in enumerate(pairs):
-            self.report(0.4 + 0.4 * number / len(pairs), f"looking where {a.name} meets {b.name}")
-            faced += facings(a, b)
-            nested += nests(a, b)
-        existing = {
-            self.faces(joint.features): (joint.kind, joint.lock) for joint in self.model.joints.values()
-        }
-        links = choose(faced, nested, existing)
-        joints = [link for link in links if link.kind != "gap"]
+        self.report(0.6, "trying the joints")
+        drawn = self.assembled()
+        self.report(0.8, "trying the gaps")
+        if drawn is not None:
+            self.try_gaps(drawn)
+            self.report(0.9, "looking for overlaps")
+        proposals = self.proposals()
+        notes = [
+            *self.notes,
+            *self.entries.notes,
+            *self.remarks(),
+            *(overlap_warnings(drawn) if drawn else ()),
+        ]
+        return Proposals(tuple(proposals), tuple(dict.fromkeys(notes)))
+
+    def choose(self) -> None:
+        """The joints, the fixed part and the gaps, less what the engine has refused."""
+        links = choose(self.survey, self.existing, self.refused)
+        self.joints = [link for link in links if link.kind != "gap" and link.faces not in self.existing]
         graph: nx.Graph[str] = nx.Graph()
         graph.add_nodes_from(self.model.parts)
-        graph.add_edges_from((link.solids[0].name, link.solids[1].name) for link in joints)
+        graph.add_edges_from((link.solids[0].name, link.solids[1].name) for link in self.joints)
         for joint in self.model.joints.values():
             graph.add_edge(self.model.split(joint.features[0])[0], self.model.split(joint.features[1])[0])
-        found = list(self.settings(graph))
-        fixed = [name for name, part in self.model.parts.items() if part.fixed]
-        fixed = fixed or [name for proposal in found if proposal.kind == "fixed" for name in proposal.parts]
-        held = {name for root in fixed for name in nx.node_connected_component(graph, root)}
-        joints, gaps = [link for link in joints if link.faces not in existing], self.gaps(links, held)
-        self.report(0.8, "choosing datums and fits")
-        found += self.drawings(joints, gaps)
-        names = Names(self.model.joints)
-        found += [self.link(link, names) for link in joints]
-        names = Names(self.model.requirements)
-        found += [self.link(link, names) for link in gaps]
-        self.report(0.9, "looking for overlaps")
-        self.remark(graph, held, joints, pairs)
-        return Proposals(tuple(found), tuple(dict.fromkeys(self.notes)))
+        groups = list(nx.connected_components(graph))
+        fixed = {name for name, part in self.model.parts.items() if part.fixed}
+        self.ground = None if fixed else ground(self.solids, groups).name
+        self.loose = [group for group in groups if not group & fixed and self.ground not in group]
+        gaps, self.gap_notes = watched(links, self.solids, self.model.parts.keys() - set().union(*self.loose))
+        known = {self.entries.faces(r.features) for r in self.model.requirements.values() if r.kind == "gap"}
+        self.gaps = [link for link in gaps if link.faces not in known]
 
-    def faces(self, references: tuple[str, ...]) -> frozenset[Face]:
-        solids, found = {solid.name: solid for solid in self.solids}, set()
-        for part, name in map(self.model.split, references):
-            book = self.books[solids[part]]
-            surfaces = (book.surfaces.get(member) for member in book.needed([name]))
-            found |= {solids[part].faces[s] for s in surfaces if s is not None and s in solids[part].faces}
-        return frozenset(found)
-
-    def settings(self, graph: "nx.Graph[str]") -> Iterator[Proposal]:
+    def settings(self) -> Iterator[Proposal]:
         if self.model.general is None:
             reason = "a usual class for machined parts; it bounds whatever has no tolerance of its own"
-            addition = Addition(("general",), GENERAL, f"guess: {reason}")
-            yield Proposal("general", f"General tolerances: {GENERAL}", reason, (), (addition,))
-        if not any(part.fixed for part in self.model.parts.values()):
-            group = {name: len(names) for names in nx.connected_components(graph) for name in names}
-            name = max(
-                self.solids,
-                key=lambda s: (
-                    group[s.name],
-                    float(f"{s.volume:.4g}") * (4 if _GROUND.search(s.name) else 1),
-                ),
-            ).name
+            # How drawings are read is chosen only where all of them are guessed.
+            drawn = any(part.tolerances for part in self.model.parts.values())
+            own = drawn or self.model.standard or self.model.principle or self.from_files
+            general = GENERAL if own else f"{GENERAL}-E"
+            additions = Addition(("general",), general, reason), Addition(("general_source",), "guess")
+            standard = () if own else (Addition(("standard",), "ISO"),)
+            yield Proposal("general", f"General tolerances: {general}", reason, (), (*additions, *standard))
+        if name := self.ground:
             reason = "the main part, by its size and name" if self.solids[1:] else "the only part"
             addition = Addition(("parts", name, "fixed"), True, f"guess: {reason}" if self.solids[1:] else "")
             yield Proposal("fixed", f"Fix {name}", reason, (name,), (addition,))
 
-    def gaps(self, links: list[Link], held: set[str]) -> list[Link]:
-        """The narrowest gap of each pair in each direction, unless another part fills it."""
-        watched = {self.faces(r.features) for r in self.model.requirements.values() if r.kind == "gap"}
-        chosen: dict[object, Link] = {}
-        for link in sorted((link for link in links if link.kind == "gap"), key=lambda link: link.size):
-            face, other = link.sides[0][0], link.sides[1][0]
-            towards = face.direction if face.solid.name < other.solid.name else -face.direction
-            key = (frozenset(link.solids), tuple(towards.round(2) + 0.0)) if link.size else link
-            if key in chosen or not {solid.name for solid in link.solids} <= held:
-                continue
-            middle = link.at + face.direction * link.size / 2
-            if link.size and face.surface.kind == "plane" and any(contains(s, middle) for s in self.solids):
-                continue
-            chosen[key] = link
-        gaps = [link for link in chosen.values() if link.faces not in watched]
-        if len(gaps) > MAX_GAPS:
-            self.notes.append(f"there are {len(gaps)} narrow gaps; the narrowest {MAX_GAPS} are requirements")
-        return gaps[:MAX_GAPS]
-
-    def features(self, solid: Solid, names: list[str]) -> list[Addition]:
-        needed = self.books[solid].needed(names)
-        return [
-            Addition(("parts", solid.name, "features", name), feature) for name, feature in needed.items()
+    def proposals(self) -> list[Proposal]:
+        """As things stand. `self.links` then has each joint and gap by its key."""
+        drawings = self.entries.drawings(self.joints + self.gaps, self.located)
+        found = [
+            *self.settings(),
+            *(p for p in (*self.from_files, *drawings) if p.title not in self.undrafted),
         ]
+        self.links = {}
+        for links, taken in ((self.joints, self.model.joints), (self.gaps, self.model.requirements)):
+            names = Names(taken)
+            for link in links:
+                found.append(self.entries.link(link, names, link not in self.unlimited))
+                self.links[found[-1].additions[-1].key] = link
+        return found
 
-    def drawings(self, joints: list[Link], gaps: list[Link]) -> Iterator[Proposal]:
-        allowed = zones(joints)
-        uses: dict[Solid, list[tuple[Side, Link]]] = defaultdict(list)
-        for link in joints + gaps:
-            for side in link.sides:
-                uses[side[0].solid].append((side, link))
-        files: dict[object, FilePmi] = {}
-        for solids in self.copies:
-            part, book = self.model.parts[solids[0].name], self.books[solids[0]]
-            shared: list[Addition] = []
-            if (
-                self.model.file(part.file).suffix.lower() in SUFFIXES
-                and not part.tolerances
-                and not part.datums
-            ):
-                part, comments = self.pmi(part, book, solids, files)
-                if part.datums or part.tolerances:
-                    reason = (
-                        f"{len(part.datums)} datums and {len(part.tolerances)} tolerances are in its file"
-                    )
-                    used = [*part.datums.values(), *(f for t in part.tolerances.values() for f in t.features)]
-                    used += [t.origin for t in part.tolerances.values() if t.origin]
-                    shared = [Addition(("datums", letter), name) for letter, name in part.datums.items()]
-                    shared += [
-                        Addition(("tolerances", n), t, comments.get(n, ""))
-                        for n, t in part.tolerances.items()
-                    ]
-                    yield self.for_each("pmi", "Tolerances of {} from CAD", reason, solids, used, shared)
-            if not (own := [use for solid in solids for use in uses[solid]]):
-                continue
-            made = draft(book, part, own, allowed)
-            entries = [
-                Addition(("datums", letter), name, "guess: the faces that locate it" * (letter == "A"))
-                for letter, name in made.datums.items()
-            ]
-            for name, (tolerance, reason) in made.tolerances.items():
-                # By their features, not their letters, which are missing if the file's PMI is rejected.
-                datums = tuple(
-                    d.model_copy(update={"names": part.datum_features(d)}) for d in tolerance.datums
-                )
-                made.features += [feature for d in datums for feature in d.names if feature in book.features]
-                entry = tolerance.model_copy(update={"datums": datums}) if shared else tolerance
-                entries.append(Addition(("tolerances", name), entry, f"guess: {reason}"))
-            if entries:
-                reason = "datums that locate it, and sizes and positions that let its fits go together"
-                yield self.for_each(
-                    "drawing", "Datums and fits of {}", reason, solids, made.features, entries
-                )
-
-    def for_each(
-        self,
-        kind: str,
-        title: str,
-        reason: str,
-        solids: list[Solid],
-        used: list[str],
-        entries: list[Addition],
-    ) -> Proposal:
-        additions = []
-        for solid in solids:
-            additions += self.features(solid, used)
-            additions += [Addition(("parts", solid.name, *a.key), a.entry, a.comment) for a in entries]
-        return Proposal(
-            kind, title.format(_listed(solids)), reason, tuple(s.name for s in solids), tuple(additions)
-        )
-
-    def pmi(
-        self, part: Part, book: FeatureBook, solids: list[Solid], files: dict[object, FilePmi]
-    ) -> tuple[Part, dict[str, str]]:
-        """The part with its file's callouts, and the remarks on each."""
-        path = self.model.file(part.file)
-        file = files[path] = files.get(path) or FilePmi.read(path)
-        bodies = read_assembly(path, self.model.unit_mm).bodies
-        body = next(
-            (body for body in bodies.values() if not file.empty and body.name == (part.body or body.name)),
-            None,
-        )
-        if file.empty and file.callouts.drawn:
-            self.notes.append(f"{path.name}: {DRAWN_ONLY}")
-        if body is None or len(body.shape.faces) != len(book.shape.faces):
-            return part, {}
-        ties = Ties(body, file.unit_mm, book.shape)
-        drawing = import_callouts(file.callouts, ties, book, self.model.unit_mm, len(bodies) == 1)
-        if skipped := len(file.callouts.unreadable) + sum(bool(o.skipped) for o in drawing.outcomes.values()):
+    def accepted(self) -> Mechanism | None:
+        """The model with every proposal, after leaving out those that the engine refuses."""
+        while isinstance(drawn := trial.built(self.model, found := self.proposals()), InputError):
+            index = trial.culprit(self.model, found, drawn, len(list(self.settings())))
+            if index is None:
+                self.notes.append(f"the guesses were not tried, since the model has a fault: {drawn.cause}")
+                return None
             self.notes.append(
-                f"{_listed(solids)}: {skipped} of its callouts cannot be used; `exvol pmi` says why"
+                f"left out, since the analysis refuses it: {found[index].title} ({drawn.cause})"
             )
-        comments = {o.name: "; ".join(o.remarks) for o in drawing.outcomes.values()}
-        if targeted := [letter for letter in drawing.datums if comments[letter]]:
-            self.notes.append(f"{_listed(solids)}: {', '.join(targeted)}: {comments[targeted[0]]}")
-        fields = {"features": dict(book.features), "datums": drawing.datums, "tolerances": drawing.tolerances}
-        return part.model_copy(update=fields), comments
+            if link := self.links.get(found[index].additions[-1].key):
+                self.refused.add(link.faces)
+                self.choose()
+            else:
+                self.undrafted.add(found[index].title)
+        return drawn
 
-    def link(self, link: Link, names: Names) -> Proposal:
-        first, second = link.solids
-        own = [side_name(self.books[side[0].solid], side) for side in link.sides]
-        ends = [f"{solid.name}.{name}" for solid, name in zip(link.solids, own, strict=True)]
-        additions = self.features(first, own[:1]) + self.features(second, own[1:])
-        entry: dict[str, Any] = {link.kind: ends}
-        reason = link.reason
-        if link.kind == "gap":
-            section, word, title = "requirements", "to", f"Watch the gap between {ends[0]} and {ends[1]}"
-            if link.size:
-                entry["min"], reason = 0, f"{reason}, {link.size:.3g} as drawn"
-        else:
-            section, word = "joints", "in" if link.role else "on"
-            title = f"{link.kind.capitalize()}{', locked' * link.lock}: {ends[0]} and {ends[1]}"
-            if link.kind == "point":
-                entry["at"] = [round(float(x), 5 - int(np.log10(first.size))) + 0.0 for x in link.at]
-            if link.lock:
-                entry["lock"], reason = True, f"{reason}; unlock it if they slide or turn"
-            if not link.role:
-                first, second = second, first
-        name = names.fresh(f"{slug(first.name, 'part')}_{word}_{slug(second.name, 'part')}")
-        additions.append(Addition((section, name), entry, f"guess: {reason}"))
-        x, y, z = map(float, link.at)
-        return Proposal(section[:-1], title, reason, (first.name, second.name), tuple(additions), (x, y, z))
+    def assembled(self) -> Mechanism | None:
+        """Narrow the zones round each loop that may not go together, and then give up its least contact."""
+        tries: Counter[frozenset[Face]] = Counter()
+        for number in range(MOST_TRIALS + 1):
+            drawn = self.accepted()
+            if drawn is None or not self.joints:
+                return drawn
+            names, around = trial.jammed(drawn)
+            bearing = self.named_joints(names)
+            if not bearing:
+                return drawn
+            if number == MOST_TRIALS or not self.ease(bearing, self.named_joints(around), tries):
+                self.notes.append(f"the parts may not go together as drawn, at {', '.join(names[:6])}")
+                return drawn
+        raise AssertionError("the last trial returns")
 
-    def remark(
-        self, graph: "nx.Graph[str]", held: set[str], joints: list[Link], pairs: list[tuple[Solid, Solid]]
-    ) -> None:
-        alone = [solid for solid in self.solids if not graph.degree[solid.name]]
-        if alone and self.solids[1:]:
-            self.notes.append(f"parts that touch nothing, on a flat face or in a hole: {_listed(alone, 50)}")
-        if adrift := [solid for solid in self.solids if solid.name not in held and solid not in alone]:
-            self.notes.append(f"parts with no chain of joints to the fixed one: {_listed(adrift, 50)}")
-        if level := sum("at one" in link.reason for link in joints):
+    def named_joints(self, names: Iterable[str]) -> list[Link]:
+        return [self.links["joints", name] for name in names if ("joints", name) in self.links]
+
+    def ease(self, bearing: list[Link], around: list[Link], tries: Counter[frozenset[Face]]) -> bool:
+        plays = [link.least_play for link in bearing if link.least_play]
+        attempt = min(tries[link.faces] for link in bearing)
+        tries.update(link.faces for link in bearing)
+        if plays and attempt < len(LOOP_SHARES):
+            finest, usual = FINEST_FIT_MM / self.model.unit_mm, zones(self.joints)
+            for side in (side for link in around if link.kind != "carried" for side in link.sides):
+                share = min(
+                    LOOP_SHARES[attempt] * min(plays), usual.get(side, math.inf) / 2 if attempt else math.inf
+                )
+                self.locate([side], max(share, finest))
+            return True
+        # A wall, or a screw that is only supposed, gives way before a pin that is drawn.
+        weak = [
+            k for k in bearing if k.kind in ("stop", "fastened") or (k.kind == "clearance" and not k.role)
+        ]
+        if weak:
+            a, b = weak[-1].solids
+            self.notes.append(f"no joint is made where {a.name} meets {b.name}, as other joints would jam it")
+            self.refused.add(weak[-1].faces)
+            self.choose()
+        return bool(weak)
+
+    def locate(self, sides: Iterable[Side], zone: float) -> None:
+        self.located |= {side: min(zone, self.located.get(side, math.inf)) for side in sides}
+
+    def try_gaps(self, drawn: Mechanism) -> None:
+        """Give each gap that closes a share of itself as the zone of the faces in its chain."""
+        failing = self.failing(drawn, self.gaps)
+        wide = [link for link in failing if link.size * self.model.unit_mm > 1.01 * NARROW_MM]
+        for link in wide:
+            joints = self.named_joints(trial.chain(drawn, [(link.solids[0].name, link.solids[1].name)]))
+            normal = link.sides[0][0].direction
+            sides = [*link.sides, *(side for joint in joints for side in joint.sides if _moves(side, link))]
+            flat = link.sides[0][0].surface.kind == "plane"
+            count = len({(side[0].solid, round(float(side[0].centre @ normal), 3) * flat) for side in sides})
+            self.locate(sides, max(link.size / count, FINEST_GAP_MM / self.model.unit_mm))
+        if wide and (again := self.accepted()):
+            failing = self.failing(again, failing)
+        self.unlimited = set(failing[MOST_FAILING:])
+        if self.unlimited:
             self.notes.append(
+                f"the guesses let {len(failing)} gaps close. The narrowest {MOST_FAILING} "
+                f"fail, and these only report until you give them `min: 0`: {named(failing[MOST_FAILING:])}"
+            )
+
+    def failing(self, drawn: Mechanism, gaps: list[Link]) -> list[Link]:
+        found = []
+        for key, link in ((key, link) for key, link in self.links.items() if link in gaps):
+            outcome = trial.closes(drawn, str(key[1]))
+            if isinstance(outcome, InputError):
+                self.notes.append(
+                    f"left out, since the analysis refuses it: the gap {key[1]} ({outcome.cause})"
+                )
+                self.refused.add(link.faces)
+                self.gaps = [gap for gap in self.gaps if gap is not link]
+            elif outcome:
+                found.append(link)
+        return found
+
+    def remarks(self) -> Iterator[str]:
+        yield from loose_notes(self.solids, self.loose, self.model.units)
+        if level := sum("at one" in link.reason for link in self.joints):
+            yield (
                 f"pin and hole are drawn at the same diameter in {level} of the joints, unlike real parts: "
                 "each has been given a usual fit or a thread"
             )
-        for a, b, at in overlaps(pairs):
-            self.notes.append(
-                f"{a.name} and {b.name} overlap as drawn, near [{', '.join(f'{x:z.4g}' for x in at)}]"
-            )
+        if supposed := [
+            link for link in self.joints if link.kind == "fastened" and link.sides[0][0].surface.hole
+        ]:
+            yield f"{len(supposed)} pairs of empty holes are in line: each is `fastened` by a guessed screw"
+        for spares in self.survey.spares:
+            if any(link.solids[1] is spares[0] for link in self.joints):
+                yield (
+                    f"{listed(spares)} are `carried`: other bolts of their pattern locate the parts, and "
+                    "whether these pass their holes is not checked"
+                )
+        yield from self.gap_notes
 
 
-def _shape_notes(shape: Shape) -> list[str]:
-    if not shape.closed:
-        return [*shape.notes, "it is not closed, so its overlaps are not looked for"]
-    # A cavity is a piece too, and the only kind with a negative volume.
-    pieces = components(len(shape.vertices), *half_edges(shape.faces))[shape.faces[:, 0]]
-    corners = shape.vertices[shape.faces] - shape.vertices.mean(0)
-    count = (np.bincount(pieces, (area_vectors(corners) * corners[:, 0]).sum(1)) > 0).sum()
-    return [f"its {count} bodies are one rigid part; export them apart to have them joined"] * int(count > 1)
-
-
-def _listed(solids: list[Solid], most: int = 3) -> str:
-    rest = f" and {len(solids) - most} more" if len(solids) > most else ""
-    return ", ".join(solid.name for solid in solids[:most]) + rest
+def _moves(side: Side, gap: Link) -> bool:
+    """Whether an error in a joint's face moves its part across a gap, other than by tilting it."""
+    face, across = side[0], gap.sides[0][0]
+    along = abs(float(face.direction @ across.direction))
+    return (along > 0.5) == ((face.surface.kind == "plane") == (across.surface.kind == "plane"))

@@ -3,7 +3,7 @@
 import os
 import textwrap
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -49,11 +49,7 @@ def start_model(
     imported = import_parts(paths, guessed, rigid=rigid, split=split, leave_out=leave_out, fixed=fixed)
     model = imported.model
     found = propose(model, report)
-    copies = {name for name, part in model.parts.items() if part.copy_of}
-    for proposal in found.proposals:
-        # A copy has its tolerances from its original.
-        own = (a for a in proposal.additions if a.key[2:3] != ("tolerances",) or a.key[1] not in copies)
-        model = replace(proposal, additions=tuple(own)).apply(model)
+    model = found.apply(model)
     notes = [f"{doubt}. Taken as {guessed}; `--units` says otherwise"] if doubt else _size_notes(model, units)
     notes = list(dict.fromkeys([*notes, *imported.notes, *found.notes]))
     comments = imported.comments | {

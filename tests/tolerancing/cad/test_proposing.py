@@ -99,7 +99,7 @@ ASSEMBLIES = {
             "b": drilled(drilled(UPPER, 6.6), 11.5, low=4),
             **both(lambda x: {"f": screw(x, head=4)}),
         },
-        ["seated a b", "centred a f#", "clearance b f#", "point b f#"],
+        ["seated a b", "centred a f#", "clearance b f#", "clearance b f#", "point b f#"],
     ),
     "bolts, washers and nuts": (
         {
@@ -172,7 +172,7 @@ def test_usual_assemblies_get_their_joints_and_go_together(tmp_path, name, seed)
     numbered = [joint.replace("#", n) for joint in wanted for n in ("12" if "#" in joint else "1")]
     assert joints(start.model) == Counter(numbered)
     assert start.model.parts["a"].fixed
-    assert any("overlap" in note for note in start.notes) == ("tapping" in name)
+    assert not any("overlap" in note for note in start.notes)
     assert_goes_together(start.model)
 
 
@@ -186,7 +186,10 @@ def test_a_bolt_drawn_at_its_hole_gets_a_clearance_hole_and_every_guess_is_marke
         for line in start.text.splitlines()
         if any(key in line for key in ("feature:", "datums:", ": [a."))
     ]
-    assert len(guessed) > 10 and all("# guess" in line for line in guessed)
+    assert len(guessed) > 10 and all("guess" in line for line in guessed)
+    tolerances = [t for part in start.model.parts.values() for t in part.tolerances.values()]
+    assert {entry.source for entry in (*tolerances, *start.model.joints.values())} == {"guess"}
+    assert start.model.general_source == "guess"
 
 
 def test_gaps_strays_and_overlaps(tmp_path):
@@ -199,7 +202,8 @@ def test_gaps_strays_and_overlaps(tmp_path):
     }
     start = start_model(export(tmp_path, parts, 4), tmp_path)
     assert joints(start.model) == {"seated frame spacer": 1}
-    assert any("touch nothing" in note and "stray, intruder" in note for note in start.notes)
+    assert "stray is joined to nothing: it is 140 mm from frame, the nearest part" in start.notes
+    assert any(note.startswith("intruder is joined to nothing: it meets frame") for note in start.notes)
     assert [note.split(" overlap")[0] for note in start.notes if "overlap" in note] == ["frame and intruder"]
     (gap,) = tolerancing.check(start.model).requirements.values()
     assert gap.nominal == pytest.approx(0.4, abs=1e-3) and gap.min < 0.4 < gap.max
@@ -217,9 +221,10 @@ def test_a_gap_that_a_shim_fills_is_not_watched(tmp_path):
     assert joints(model) == {"seated a shim": 1, "seated b shim": 1} and not model.requirements
 
 
-def test_a_second_foot_is_watched_and_does_not_over_constrain(tmp_path):
-    bridge = UPPER - block((-20, -30, -1), (25, 30, 5))
-    model = start_model(export(tmp_path, {"a": LOWER, "b": bridge}), tmp_path).model
+def test_a_foot_at_another_height_is_watched_and_does_not_over_constrain(tmp_path):
+    step = block((22, -20, -1), (40, 20, 2))
+    bridge = UPPER - block((-20, -30, -1), (25, 30, 5)) - step
+    model = start_model(export(tmp_path, {"a": LOWER + step, "b": bridge}), tmp_path).model
     assert joints(model) == {"seated a b": 1}
     (foot,) = assert_goes_together(model).requirements.values()
     assert foot.ok and foot.min < 0 < foot.max

@@ -1,0 +1,107 @@
+"""Fasteners that are not drawn, and those of a large pattern that need not locate."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from tolerancing.cad.contacts import Face, Solid, narrow, near
+from tolerancing.cad.hardware import THREADS, clearance_hole
+from tolerancing.cad.links import Link, spread
+
+MOST_MODELLED, LOCATING = 6, 4
+"""Of more than the first number of bolts through the same parts, the second locate them."""
+WIDEST_RATIO = 1.55
+"""Of a clearance hole to the tapping drill for the same screw."""
+LARGEST_SHARE = 0.3
+"""Of a part's size: a wider hole is a bore or a passage."""
+SMALL_PART = 5
+"""In diameters of their bolt: a nut or a washer is no larger."""
+
+
+def undrawn(a: Solid, b: Solid, filled: set[Face], others: list[Solid]) -> list[Link]:
+    """A guess at a screw or pin for empty holes that meet end to end; the few that lie farthest apart."""
+    reach, found = narrow(a, b), []
+    for first, second in near(a.holes, b.holes, reach):
+        small, large = sorted((first, second), key=lambda face: round(face.surface.radius, 6))
+        radius, height = large.surface.radius, float(large.polar(small.centre)[1])
+        apart = abs(height) - (small.surface.length + large.surface.length) / 2
+        if (
+            not {small, large} & filled
+            and radius <= WIDEST_RATIO * small.surface.radius
+            and 2 * radius <= LARGEST_SHARE * min(a.size, b.size)
+            and 0.9 * THREADS[0] <= 2 * radius * a.unit_mm <= 1.1 * THREADS[-1]
+            and -0.1 * radius <= apart <= max(reach, radius)
+            and large.coaxial(small, 0.1 * radius)
+        ):
+            at = large.centre + np.sign(height) * (large.surface.length + apart) / 2 * large.direction
+            found.append((small, large, at))
+    # A counterbore or a second step on the same axis is no second screw.
+    found.sort(key=lambda item: round(item[1].surface.radius, 6))
+    links: list[Link] = []
+    for index in spread(np.array([at for *_, at in found]), 2 * LOCATING) if found else ():
+        small, large, at = found[index]
+        repeated = any(large.coaxial(link.sides[0][0], large.surface.radius) for link in links)
+        if len(links) < LOCATING and not repeated and not any(part.contains(at) for part in others):
+            play, reason = _screw(*(2 * face.surface.radius * a.unit_mm for face in (small, large)))
+            play = float(f"{play / a.unit_mm + 2 * float(large.polar(small.centre)[0]):.2g}")
+            length = small.surface.length + large.surface.length
+            links.append(Link("fastened", ((small,), (large,)), at, reason, length, "bolted", play=play))
+    return links
+
+
+def _screw(small: float, large: float) -> tuple[float, str]:
+    """The play in mm that the largest screw which passes would leave, and that in words."""
+    size = float(THREADS[max(int(np.searchsorted(THREADS, 1.01 * large)) - 1, 0)])
+    drawn = max(large - size, 0) + max(small - size, 0)
+    play = drawn if drawn > 0.02 * size else size * (clearance_hole(size) - 1)
+    return (
+        play,
+        f"empty holes in line; taken as an M{size:g} screw {'in a thread' if small < size else 'or pin'}",
+    )
+
+
+def with_spares_carried(links: list[Link]) -> tuple[list[Link], list[list[Solid]]]:
+    """The links with all but a few bolts of each large pattern carried, and the bolts of each that are."""
+    touching: dict[Solid, list[Link]] = defaultdict(list)
+    for link in (link for link in links if link.kind != "gap"):
+        for solid in link.solids:
+            touching[solid].append(link)
+    joined = {frozenset(link.solids) for link in links if link.kind == "seated"}
+    patterns = defaultdict(list)
+    for bolt in dict.fromkeys(
+        link.solids[0] for link in links if link.role in ("thread", "bolted") and link.play is None
+    ):
+        small, clamped = _hardware(bolt, touching)
+        if 1 < len(clamped) <= 3:
+            patterns[frozenset(clamped), bolt.shape].append(small)
+    gone, added, spares = set[Solid](), [], []
+    for (parts, _), sets in patterns.items():
+        ordered = sorted(parts, key=lambda part: (-part.volume, part.name))
+        # The carrier must be joined to all that the bolt passes through.
+        middles = [p for p in ordered if all({p} == {q} or frozenset((p, q)) in joined for q in ordered)]
+        if len(sets) <= MOST_MODELLED or not middles:
+            continue
+        kept = spread(np.array([small[0].centre for small in sets]), LOCATING)
+        face = next(
+            side[0]
+            for link in touching[middles[0]]
+            for side in link.sides
+            if link.kind == "seated" and set(link.solids) <= parts and side[0].solid is middles[0]
+        )
+        rest = [small for number, small in enumerate(sets) if number not in kept]
+        for part in (part for small in rest for part in small):
+            own = next(s for link in touching[part] if link.role for s in link.sides if s[0].solid is part)
+            reason = f"{LOCATING} of these {len(sets)} bolts locate the parts, and the others ride along"
+            added.append(Link("carried", ((face,), own), part.centre, reason))
+            gone.add(part)
+        spares.append([small[0] for small in rest])
+    return [link for link in links if not gone.intersection(link.solids)] + added, spares
+
+
+def _hardware(bolt: Solid, touching: Mapping[Solid, list[Link]]) -> tuple[list[Solid], set[Solid]]:
+    """A bolt with its nuts and washers, and the other parts that those touch."""
+    fits = [link for link in touching[bolt] if link.role and link.solids[0] is bolt]
+    largest = SMALL_PART * 2 * min(link.sides[0][0].surface.radius for link in fits)
+    small = [bolt, *dict.fromkeys(link.solids[1] for link in fits if link.solids[1].size < largest)]
+    return small, {solid for part in small for link in touching[part] for solid in link.solids} - set(small)

@@ -1,0 +1,74 @@
+"""Which of the narrow gaps become requirements."""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+import numpy as np
+
+from tolerancing.cad.contacts import Solid, aligned
+from tolerancing.cad.links import Link
+
+MOST_GAPS = 20
+MOST_NAMED = 12
+
+
+def watched(links: list[Link], solids: list[Solid], held: Collection[str]) -> tuple[list[Link], list[str]]:
+    """The gaps to watch, those that can fail first, and notes on the others.
+
+    Two parts have one in each direction: the narrowest that no other part fills.
+    """
+    shanks = {k.solids[0]: k.sides[0][0] for k in links if k.role in ("thread", "bolted") and k.play is None}
+    shanks |= {
+        k.solids[1]: k.sides[1][0]
+        for k in links
+        if k.role == "thread" and k.solids[1].size < k.solids[0].size
+    }
+    joined = {frozenset(link.solids) for link in links if link.kind != "gap"}
+    boxes = np.array([solid.box for solid in solids])
+    chosen: dict[object, Link] = {}
+    for link in sorted((link for link in links if link.kind == "gap"), key=lambda k: float(f"{k.size:.3g}")):
+        face, other = link.sides[0][0], link.sides[1][0]
+        towards = face.direction if face.solid.name < other.solid.name else -face.direction
+        key = frozenset(link.solids), tuple(towards.round(2) + 0.0) if link.size else link
+        # Beside a screw or a nut that is done up, only the room beyond the screw's tip matters.
+        if frozenset(link.solids) in joined and not all(
+            aligned(shank.direction, face.direction) and shank.polar(link.at)[0] < shank.surface.radius
+            for shank in (shanks[solid] for solid in link.solids if solid in shanks)
+        ):
+            continue
+        if key not in chosen and link.size and face.surface.kind == "plane":
+            middle = link.at + face.direction * link.size / 2
+            around = np.flatnonzero(((boxes[:, 0] <= middle) & (middle <= boxes[:, 1])).all(1))
+            if any(solids[index].contains(middle) for index in around):
+                continue
+        chosen.setdefault(key, link)
+    loose = [link for link in chosen.values() if not all(solid.name in held for solid in link.solids)]
+    kinds: dict[object, list[Link]] = defaultdict(list)
+    for link in (link for link in chosen.values() if link not in loose):
+        kinds[frozenset(solid.shape for solid in link.solids), _copy_of(link), f"{link.size:.3g}"].append(
+            link
+        )
+    gaps = sorted((alike[0] for alike in kinds.values()), key=lambda link: not link.size)
+    notes = []
+    if repeats := [link for alike in kinds.values() for link in alike[1:]]:
+        notes.append(f"gaps that are not watched, since a copy has the same one: {named(repeats)}")
+    if loose:
+        notes.append(f"gaps that are not watched, since a part is loose: {named(loose)}")
+    if rest := gaps[MOST_GAPS:]:
+        notes.append(f"{len(rest)} gaps beyond the first {MOST_GAPS} are not requirements: {named(rest)}")
+    return gaps[:MOST_GAPS], notes
+
+
+def _copy_of(gap: Link) -> object:
+    """The face of the smaller part, which its copies have too."""
+    return min(gap.faces, key=lambda face: face.solid.volume).surface
+
+
+def named(gaps: list[Link]) -> str:
+    """Each pair of parts once, with its narrowest gap."""
+    pairs: dict[frozenset[Solid], Link] = {}
+    for link in sorted(gaps, key=lambda link: (not link.size, link.size)):
+        pairs.setdefault(frozenset(link.solids), link)
+    words = [f"{k.solids[0].name} to {k.solids[1].name} ({k.size:.3g})" for k in pairs.values()]
+    more = f", and {len(words) - MOST_NAMED} more pairs of parts" if words[MOST_NAMED:] else ""
+    return ", ".join(words[:MOST_NAMED]) + more

@@ -1,0 +1,67 @@
+"""Try proposals on the engine: whether it takes them, whether the parts go together, and what gaps close."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+from geometry.errors import InputError
+from tolerancing.analysis.assembly import assemblability
+from tolerancing.analysis.requirements import evaluate
+from tolerancing.cad.proposal import Proposal, applied
+from tolerancing.engine import Mechanism, mechanism
+from tolerancing.engine.convex.conic import Empty, SolverError, Unbounded
+from tolerancing.model.schema import Model
+
+
+def built(model: Model, proposals: Sequence[Proposal]) -> Mechanism | InputError:
+    try:
+        return mechanism(applied(model, proposals))
+    except InputError as error:
+        return error
+    except (SolverError, Empty, Unbounded) as error:
+        return InputError(str(error), "")
+
+
+def culprit(model: Model, proposals: Sequence[Proposal], error: InputError, sound: int) -> int | None:
+    """The proposal that the engine refuses, after the first `sound`; None if it refuses the model itself."""
+    for index, proposal in enumerate(proposals):
+        if proposal.kind == "joint" and error.cause.startswith(f"{proposal.additions[-1].key[-1]}:"):
+            return index
+    if isinstance(built(model, proposals[:sound]), InputError):
+        return None
+    low, high = sound, len(proposals)  # Bisection: it takes the first `low`, and refuses the first `high`.
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (
+            (low, middle) if isinstance(built(model, proposals[:middle]), InputError) else (middle, high)
+        )
+    return low
+
+
+def jammed(drawn: Mechanism) -> tuple[list[str], list[str]]:
+    """The joints that bear where parts in tolerance may not go together, and all those round their loops."""
+    with suppress(SolverError, Empty, Unbounded):
+        result = assemblability([drawn])[0]
+        if result.verdict != "always":
+            bearing = [link for link in drawn.tree.links if link.name in result.joints]
+            return [link.name for link in bearing], [
+                *result.joints,
+                *chain(drawn, (k.parts for k in bearing)),
+            ]
+    return [], []
+
+
+def chain(drawn: Mechanism, pairs: Iterable[tuple[str, str]]) -> list[str]:
+    """The joints among the parts on the way from one part of each pair to the other."""
+    parts: set[str | None] = set()
+    for pair in pairs:
+        on_the_way = [part for part, _ in drawn.tree.path(*pair)]
+        parts.update(pair, on_the_way, map(drawn.tree.parent, on_the_way))
+    return [link.name for link in drawn.tree.links if parts.issuperset(link.parts)]
+
+
+def closes(drawn: Mechanism, requirement: str) -> bool | InputError:
+    """Whether a gap fails its limit, or why the engine refuses it."""
+    try:
+        return not evaluate(drawn.model, requirement, quick=True)[0].ok
+    except InputError as error:
+        return error
