@@ -128,3 +128,19 @@ def random_turn(seed):
     turn = Rotation.random(rng=seed)
     vector = turn.as_rotvec(degrees=True)
     return turn.as_matrix(), {"axis": vector.tolist(), "degrees": float(np.linalg.norm(vector))}
+
+
+def turned(seed, parts, joints=None, requirements=None, **sections):
+    """The model with every part, point and direction turned alike."""
+    matrix, turn = random_turn(seed)
+    asked = {
+        name: {k: (matrix @ v).tolist() if k in ("at", "along") else v for k, v in entry.items()}
+        for name, entry in (requirements or {}).items()
+    }
+    placed = {name: entry | {"place": {"turn": turn}} for name, entry in parts.items()}
+    return assembly(placed, joints, requirements=asked, **sections)
+
+
+def ends(model, name="r"):
+    found = check(model, quick=True).requirements[name]
+    return found.min, found.max

@@ -22,7 +22,7 @@ from tolerancing.engine.joints.stops import Lift
 from tolerancing.engine.joints.tree import Link, Tree
 from tolerancing.engine.parts.deviations import Deviations, deviations, with_places
 from tolerancing.engine.parts.features import PARALLEL, Located
-from tolerancing.engine.parts.form import SECTION
+from tolerancing.engine.parts.form import SECTION, TANGENT
 from tolerancing.engine.parts.high_points import with_choices
 from tolerancing.engine.parts.layout import Footprint, Layout
 from tolerancing.engine.parts.placing import placed
@@ -201,7 +201,9 @@ class Mechanism:
         if feature not in self._own:
             self._own[feature] = self.bodies[feature.part] + self.deviations[feature.part].unnamed()[feature]
         places = self.deviations[feature.part].places
-        place = places.get((feature, joint)) or (places.get((feature, None)) if joint == SECTION else None)
+        place = places.get((feature, joint)) or places.get(
+            (feature, None if joint in (None, SECTION) else TANGENT)
+        )
         return self._own[feature] if place is None else self._own[feature] + place
 
     def faces(self, part: str) -> dict[str, Located]:

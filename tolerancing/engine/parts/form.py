@@ -13,7 +13,7 @@ from tolerancing.engine import motion
 from tolerancing.engine.convex.affine import Affine, Constraint, Symbol
 from tolerancing.engine.convex.linear import decompose
 from tolerancing.engine.parts import zones
-from tolerancing.engine.parts.features import FLAT, Located
+from tolerancing.engine.parts.features import AXIAL, FLAT, Located
 from tolerancing.engine.parts.layout import Footprint, zone_width
 from tolerancing.engine.parts.ledger import Ledger, SurfaceZone, left_nominal
 from tolerancing.engine.parts.sizes import Room, Sizes
@@ -22,6 +22,8 @@ TANGENT, SECTION = "", " "
 """In place of a joint's name, which cannot be blank: the ideal surface, and one round section of the real."""
 RECENTRED = 2.0
 """An envelope's axis may lie a whole roundness zone off that zone's own, so a valley may be twice as deep."""
+OVERHANG = 2.0
+"""Zone widths by which a plane that rests at a face's centroid can stand out at a triangle's corner."""
 
 Places = dict[tuple[Located, str | None], Affine]
 """From a feature's tangent surface to the real one: at a joint or, under None, at any one point."""
@@ -41,6 +43,8 @@ class Form:
         self._ledger, self._layout, self._sizes = ledger, ledger.layout, sizes
         self._middles: dict[SurfaceZone, Affine] = {}
         self.places: Places = {}
+        for feature in self._layout.features if counted else ():
+            self._rock(feature)
         for footprint in footprints:
             if footprint.feature.kind == "freeform":
                 self._free_form(footprint)
@@ -65,6 +69,30 @@ class Form:
                 feature, gauge, own, zone.half, zone.source, middle=zone.middle, place=footprint
             )
             self.places[feature, footprint.joint] = own - zone.seen
+
+    def _rock(self, feature: Located) -> None:
+        """A convex or tapered face has no one tangent plane or envelope: that can tip about its middle."""
+        ledger, place = self._ledger, Footprint(TANGENT, feature, feature.points)
+        held = ledger.surface_zones.get(feature, [])
+        if feature.kind == "plane":
+            rooms = self._flat(place).rooms
+        elif feature.kind in AXIAL and held:
+            # Only here does no zone hold the envelope's own axis.
+            rooms = [Room(room.source, room.width * 0.5) for room in self._round(place).rooms]
+        else:
+            return
+        rooms += [Room(zone.source, zone.half * 2.0) for zone in held if not zone.sections]
+        if not rooms:
+            return
+        own = feature.modes[:, -2:] @ self._variable(place, 2)
+        gauge, room = zones.GAUGES["location"](feature, feature.points, None), min(rooms, key=Room.usual)
+        ledger.bound(feature, gauge, own, room.width, room.source, place=place)
+        for zone in (zone for zone in held if feature.kind == "plane" and not zone.sections):
+            # It lies outside the real surface, so it leaves a zone only on the outer side.
+            middle = (self._middle(feature, zone) or Affine(1)) + zone.half * OVERHANG
+            half = zone.half * (1 + OVERHANG)
+            ledger.bound(feature, gauge, zone.seen + own, half, zone.source, middle=middle, place=place)
+        self.places[feature, TANGENT] = own
 
     def _place(self, footprint: Footprint) -> None:
         feature, ledger = footprint.feature, self._ledger
@@ -93,9 +121,9 @@ class Form:
             )
         self._keep_size(footprint, own)
         if depths.unbounded and not held:
-            along = feature.modes[:, :1] if feature.kind in FLAT else motion.SWELLING
-            own += along @ left_nominal(depths.unbounded)
-        self.places[feature, footprint.joint] = own
+            own += modes @ Affine.stack([left_nominal(depths.unbounded) for _ in modes.T])
+        rocks = footprint.whole and feature.kind == "plane" and (feature, TANGENT) in self.places
+        self.places[feature, footprint.joint] = own + self.places[feature, TANGENT] if rocks else own
 
     def _middle(self, feature: Located, zone: SurfaceZone) -> Affine | None:
         """A zone that only orients, or a runout's, may lie anywhere that holds the tangent surface."""

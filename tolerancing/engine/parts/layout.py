@@ -160,15 +160,7 @@ class Layout:
         """The length of the longest chain of references below it."""
         if feature not in self._depths:
             self._depths[feature] = 0  # a width can close a circle that the drawing does not
-            kin = self.kin(feature)
-            below = {
-                other
-                for one in kin
-                for tolerance in self.on[one].values()
-                for reference in self.references(tolerance)
-                if not any(member in kin for member in reference)
-                for other in reference
-            }
+            below = self._below((feature,))
             ordered = (f for f in self.features if f in below)
             self._depths[feature] = max((1 + self.depth(other) for other in ordered), default=0)
         return self._depths[feature]
@@ -196,9 +188,23 @@ class Layout:
             for reference in self.references(tolerance)
             if len(reference) > 1 and set(reference) & set(self.targets(tolerance))
         }
-        return sorted(
+        waiting = sorted(
             dict.fromkeys(declared + cited), key=lambda r: (max(map(self.depth, r)), r not in common)
         )
+        found: list[Reference] = []
+        while waiting:
+            # Once all that it is measured from stands before it, a datum keeps its letter's precedence.
+            known = {one for reference in found for one in reference}
+            ready = (r for r in declared if found and r in waiting and self._below(r) <= known)
+            found.append(next(ready, waiting[0]))
+            waiting.remove(found[-1])
+        return found
+
+    def _below(self, reference: Reference) -> set[Located]:
+        """The features that these are measured from."""
+        kin = {one for member in reference for one in self.kin(member)}
+        cited = (r for one in kin for tolerance in self.on[one].values() for r in self.references(tolerance))
+        return {other for r in cited if kin.isdisjoint(r) for other in r}
 
     @cached_property
     def own_frame(self) -> Frame:

@@ -25,6 +25,10 @@ class Room:
     def __add__(self, other: "Room") -> "Room":
         return Room(self.source, self.width + other.width, self.credits + other.credits)
 
+    def usual(self) -> float:
+        """Its width at the middle size."""
+        return float(self.width.evaluate({})[0])
+
 
 class Sizes:
     def __init__(self, ledger: Ledger, general: GeneralTolerances | None) -> None:
@@ -56,8 +60,8 @@ class Sizes:
         ledger.motions[feature] = moved + motion.SWELLING @ swell
         for plane, sign in zip(feature.members, (1.0, -1.0), strict=False):
             # Each plane tilts about a line in itself, so that its edges stay where they are.
-            wedge = plane.modes @ plane.coordinates @ ledger.wedges[feature]
-            own = moved + wedge * sign + plane.modes[:, :1] @ swell
+            tilted = plane.modes @ plane.coordinates @ (moved + ledger.wedges[feature] * sign)
+            own = tilted + plane.modes[:, :1] @ swell
             if plane in ledger.motions:
                 ledger.ties.append(plane.coordinates @ (own - ledger.motions[plane]))
             else:
@@ -107,7 +111,7 @@ class Sizes:
         else:
             needed = {"cylinder": ("straightness", "circularity"), "sphere": ("circularity",)}
             kinds = needed.get(feature.kind, ("flatness",))
-            parts = [min(own, key=_width) for kind in kinds if (own := self.form_rooms(feature, kind))]
+            parts = [min(own, key=Room.usual) for kind in kinds if (own := self.form_rooms(feature, kind))]
             rooms = [sum(parts[1:], parts[0])] if parts else []
             if len(parts) < len(kinds) and whole:
                 rooms = []
@@ -160,7 +164,3 @@ class Sizes:
 
 def _is_boundary(tolerance: Tolerance) -> bool:
     return tolerance.modifier == "MMC" and not tolerance.projected and tolerance.along is None
-
-
-def _width(room: Room) -> float:
-    return float(room.width.evaluate({})[0])
