@@ -1,10 +1,13 @@
 """What must stand beside a verdict, in the same words in every front end."""
 
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from tolerancing.model import Model
 from tolerancing.results import CheckResult, Guess, Range, RequirementResult
 from viewer.wording import number, quantity
+
+if TYPE_CHECKING:
+    from tolerancing.clash import Pair
 
 DIFFERS = 0.005
 """Of a range's width: another range that ends no further from it than this is within its accuracy."""
@@ -25,7 +28,7 @@ class Standing(NamedTuple):
 
 
 def standing(model: Model) -> Standing:
-    """For clashes and simulations, which feel every part and every joint."""
+    """For a simulation, which feels every part and every joint."""
     from tolerancing.analysis.guesses import guesses_of
 
     return Standing(len(guesses_of(model)))
@@ -134,3 +137,16 @@ def range_notes(result: RequirementResult) -> list[str]:
     if formed := others.get("with form"):
         notes.append(f"With form errors counted it is {span(formed.min, formed.max)}.")
     return notes
+
+
+def clash_verdict(pair: "Pair") -> str:
+    if not pair.clash:
+        return "touches" if pair.min == 0 else "clear"
+    return "clashes" if pair.max < 0 else "may clash" if pair.pose.value < 0 else "not ruled out"
+
+
+def clash_notes(pair: "Pair") -> list[str]:
+    notes = [
+        "It clashes only through the general tolerance of faces that the model does not name."
+    ] * pair.general
+    return notes + ["The search stopped short, so its distances are safe bounds."] * pair.bound

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geometry.errors import InputError
 from geometry.files import read_text
@@ -17,6 +17,9 @@ from tolerancing.model.reading import read_model
 from tolerancing.model.references import resolve
 from tolerancing.model.schema import Model
 from tolerancing.model.source import Source, tree_of
+
+if TYPE_CHECKING:
+    from geometry.shape import Shape
 
 PART_SUFFIXES = (".stl", ".obj", ".ply", ".3mf", ".step", ".stp", ".stpz", ".glb")
 _INDENT = re.compile(r"^[ \t\u3000]+", re.MULTILINE)
@@ -112,3 +115,14 @@ def with_source(model: Model, source: Source) -> Model:
     model = model.model_copy()
     model._source = source
     return model
+
+
+def with_meshes(model: Model, meshes: Mapping[str, "Shape"]) -> Model:
+    """A model that was read from text, with the meshes that it names and that have no file yet."""
+    return with_source(model, replace(model._source, meshes=meshes))
+
+
+def meshes_of(model: Model) -> dict[str, "Shape"]:
+    """Those that its parts use, and that exist only in memory until it is saved."""
+    files = {part.file for part in model.parts.values()}
+    return {file: shape for file, shape in model._source.meshes.items() if file in files}

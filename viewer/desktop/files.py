@@ -20,6 +20,7 @@ from viewer.examples import copy_example
 from viewer.session import Review, jobs
 from viewer.session.recovery import abandoned_drafts
 
+MOST_NOTES = 5
 MOST_RECENT = 10
 _MODELS = "Models (*.yaml *.yml)"
 _PARTS = f"Parts and assemblies ({' '.join(f'*{s} *{s.upper()}' for s in SUFFIXES)})"
@@ -112,14 +113,19 @@ class Files:
     def _import(self, paths: list[Path]) -> None:
         start = self.review.model
 
-        def done(found: tuple[Model, str | None] | None, error: Exception | None) -> None:
+        def done(found: tuple[Model, str | None, list[str]] | None, error: Exception | None) -> None:
             if found is None:
                 self.say(str(error), "bad")
             elif self.review.model is not start:
                 self._import(paths)
             else:
-                model, doubt = found
+                model, doubt, notes = found
                 self.session.apply(model, f"Import {paths[0].name if len(paths) == 1 else 'parts'}")
+                added = [part for name, part in model.parts.items() if name not in start.parts]
+                if count := sum(len(part.tolerances) for part in added if not part.copy_of):
+                    self.review.look(frames=True)
+                    notes.insert(0, f"Tolerances read from the CAD file: {count}")
+                self.say(bullets(notes, MOST_NOTES), "plain")
                 if doubt:
                     self.review.select(())
                     self.say(f"Taken as {model.units}, but {doubt}. Set Units before you go on.", "caution")

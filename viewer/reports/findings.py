@@ -14,7 +14,6 @@ from tolerancing.results import CheckResult
 from viewer import reuse
 from viewer.inputs import Input, inputs, without_folder
 from viewer.reports.threads import side_by_side
-from viewer.verdicts import standing
 
 if TYPE_CHECKING:
     from tolerancing.allocation import AllocationResult
@@ -63,12 +62,12 @@ class Findings:
 
     @property
     def complete(self) -> bool:
-        return self.check.complete
+        return self.check.complete and (self.clashes is None or self.clashes.complete)
 
     @property
     def guesses(self) -> int:
         """Those of the check. If it feels none, the clashes may yet rest on some."""
-        return self.check.guesses or (standing(self.model).guesses if self.clashes else 0)
+        return self.check.guesses or (self.clashes.guesses if self.clashes else 0)
 
     @property
     def warnings(self) -> list[str]:
@@ -102,7 +101,13 @@ def _worst_case(model: Model, asked: Asked, progress: Progress) -> Findings:
     if not asked.clashes or check.assembly.verdict == "never":
         return Findings(model, files, check)
     return Findings(
-        model, files, check, once(ClashResult, lambda: tolerancing.clashes(model, share(progress, 0.5, 1)))
+        model,
+        files,
+        check,
+        once(
+            ClashResult,
+            lambda: tolerancing.clashes(model, share(progress, 0.5, 1)),
+        ),
     )
 
 

@@ -84,10 +84,9 @@ class Line:
 
 def lines(findings: Findings) -> list[Line]:
     """The requirements in the model's order, the assembly, and the pairs of parts that come near."""
-    pairs = findings.clashes.pairs if findings.clashes else ()
-    guesses = verdicts.standing(findings.model).guesses
-    near = (replace(_pair(pair, findings.check.units), guesses=guesses) for pair in pairs)
-    return [*check_lines(findings.check), *near]
+    found = findings.clashes
+    pairs = [_pair(pair, found.units, found.guesses) for pair in found.pairs] if found else []
+    return [*check_lines(findings.check), *pairs]
 
 
 def check_lines(check: CheckResult) -> list[Line]:
@@ -207,17 +206,23 @@ def _assembly(check: CheckResult) -> Line:
     return replace(line, guesses=found.guesses, complete=found.complete)
 
 
-def _pair(pair: "Pair", unit: str) -> Line:
+def _pair(pair: "Pair", unit: str, guesses: int) -> Line:
     first, second = pair.faces
     when = [f"{joint} at {value:.4g}" for joint, value in pair.travel.items()]
     place = f"at ({', '.join(number(x, unit) for x in pair.pose.at)})"
     place += f", with {', '.join(when)}" if when else ""
     place += f", in the state {pair.pose.state}" if pair.pose.state else ""
-    if pair.clash:
-        verdict = "clashes" if pair.max < 0 else "may clash"
+    if pair.clash and pair.pose.value >= 0:
+        found, bound = quantity(pair.pose.value, unit), quantity(-pair.min, unit)
+        sentence = (
+            f"{first} and {second} come within {found}, {place}; an overlap of {bound} is not ruled out."
+        )
+    elif pair.clash:
         sentence = f"{first} and {second} can overlap by {quantity(-pair.min, unit)}, {place}."
     else:
-        verdict = "touches" if pair.min == 0 else "clear"
         sentence = f"{first} and {second} come within {quantity(pair.min, unit)}, {place}."
+    told = verdicts.clash_verdict(pair), " ".join([sentence, *verdicts.clash_notes(pair)])
     values = pair.nominal, pair.min, pair.max
-    return Line("clash", pair.parts, unit, not pair.clash, verdict, sentence, *values, (0.0, None))
+    return Line(
+        "clash", pair.parts, unit, not pair.clash, *told, *values, (0.0, None), guesses, pair.complete
+    )

@@ -84,6 +84,7 @@ def as_html(findings: Findings, thorough: bool, served: bool, progress: Progress
         *(partial(picture, name) for name in posings),
     ]
     live, still, *drawn = side_by_side(tasks, progress)
+    near = findings.clashes or verdicts.Standing()
     script = "\n".join(map(_asset, (*SCRIPTS, "refresh.js") if served else SCRIPTS))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
@@ -103,7 +104,7 @@ def as_html(findings: Findings, thorough: bool, served: bool, progress: Progress
             assembly_words=wording.ASSEMBLY[check.assembly.verdict],
             pairs=[line for line in results if line.kind == "clash"],
             no_clash=Line(
-                "clash", (), check.units, True, "clear", "", guesses=verdicts.standing(model).guesses
+                "clash", (), check.units, True, "clear", "", guesses=near.guesses, complete=near.complete
             ),
             drawings=statements.drawings(model),
             structure=list(outline(model)),

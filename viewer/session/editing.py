@@ -7,6 +7,7 @@ from pathlib import Path
 
 from geometry.errors import InputError
 from tolerancing.model import History, Model, build, dumps, load, loads, save
+from tolerancing.model.loading import meshes_of, with_meshes
 from viewer.session.recovery import Draft, Keeper
 
 Stamp = tuple[int, int] | None
@@ -164,7 +165,7 @@ class Session:
 
     def _revisit(self, model: Model) -> None:
         if self._meshes_changed:  # A model holds on to the meshes that it has read.
-            model = loads(dumps(model), model.folder)
+            model = with_meshes(loads(dumps(model), model.folder), meshes_of(model))
         self._become(model)
 
     def _become(self, model: Model) -> None:

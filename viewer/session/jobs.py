@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from tolerancing.statistics.plan import Play
     from tolerancing.statistics.results import SimulationResult
 
+Regrouping = Literal["rigid", "split", "out"]
 
 TRIAL_SECONDS = 1.0
 """Volumes that take longer than this wait until a slider is let go, so that the ranges keep up with it."""
@@ -105,22 +106,36 @@ def trial(model: Model, outlook: Outlook, names: tuple[str, ...], progress: Prog
     return found
 
 
-def with_parts(model: Model, paths: Sequence[Path], progress: Progress) -> tuple[Model, str | None]:
-    """The model with these files' parts, and any doubt on their unit. In a new model the largest is fixed."""
-    from tolerancing.cad import guess_units, import_files
+def with_parts(
+    model: Model, paths: Sequence[Path], progress: Progress
+) -> tuple[Model, str | None, list[str]]:
+    """The model with these files' parts, any doubt on their unit, and what else there is to say of them.
 
-    doubt = None
+    In a new model the largest is fixed.
+    """
+    from tolerancing.cad import guess_units
+    from tolerancing.cad.importing import import_parts
+
+    doubt, notes = None, list[str]()
     if not model.parts and model.units == "mm":
         units, doubt = guess_units(paths)
         model = edit.update(model, (), {"units": units})
     empty = not model.parts
     for done, path in enumerate(paths):
         progress(done / len(paths), f"Reading {path.name}")
-        model = import_files([path], into=model)
+        imported = import_parts([path], into=model)
+        model = imported.model
+        notes += [note.partition("; `--")[0] for note in imported.notes]  # Here there are no flags.
     if empty:
         sizes = {name: np.ptp(model.shape(name).vertices, axis=0).prod() for name in model.parts}
         model = edit.fix(model, max(sizes, key=sizes.__getitem__))
-    return model, doubt
+    return model, doubt, notes
+
+
+def regrouped(model: Model, how: Regrouping, name: str, progress: Progress) -> Model:
+    from tolerancing.cad import leave_out, make_rigid, split_rigid
+
+    return {"rigid": make_rigid, "split": split_rigid, "out": leave_out}[how](model, name)
 
 
 def proposals(model: Model, progress: Progress) -> "Proposals":

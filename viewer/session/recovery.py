@@ -1,6 +1,6 @@
 """Unsaved work, kept where a crash cannot take it.
 
-A draft is a one-row SQLite file. That gives atomic writes, and on every system a lock that dies with its
+A draft is a small SQLite file. That gives atomic writes, and on every system a lock that dies with its
 process, which is how a crash is told from a second window.
 """
 
@@ -11,9 +11,13 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from platformdirs import user_state_path
 
+from geometry.shape import shape_from_mesh
+from geometry.sweep.sheet import Mesh
 from tolerancing.model import Model, dumps, loads
+from tolerancing.model.loading import meshes_of, with_meshes
 from viewer.session.worker import Worker
 
 
@@ -33,7 +37,17 @@ class Draft:
     written: float
 
     def model(self) -> Model:
-        return loads(self.text, self.folder)
+        meshes = {}
+        with (
+            suppress(sqlite3.Error),
+            closing(sqlite3.connect(f"{self.file.as_uri()}?mode=ro", uri=True)) as store,
+        ):
+            for name, vertices, faces in store.execute("SELECT * FROM meshes"):
+                mesh = Mesh(
+                    np.frombuffer(vertices).reshape(-1, 3), np.frombuffer(faces, np.int64).reshape(-1, 3)
+                )
+                meshes[name] = shape_from_mesh(mesh)
+        return with_meshes(loads(self.text, self.folder), meshes)
 
     def discard(self) -> None:
         self.file.unlink(missing_ok=True)
@@ -77,6 +91,11 @@ class Keeper:
                 store.execute("CREATE TABLE IF NOT EXISTS draft (path, folder, text, written)")
                 store.execute("DELETE FROM draft")
                 store.execute("INSERT INTO draft VALUES (?, ?, ?, ?)", record)
+                # A group that was made rigid may be a mesh with no file yet. Its name holds its digest.
+                store.execute("CREATE TABLE IF NOT EXISTS meshes (name PRIMARY KEY, vertices, faces)")
+                for name, shape in meshes_of(model).items():
+                    arrays = shape.vertices.astype(float).tobytes(), shape.faces.astype(np.int64).tobytes()
+                    store.execute("INSERT OR IGNORE INTO meshes VALUES (?, ?, ?)", (name, *arrays))
         except (OSError, sqlite3.Error, ValueError) as error:
             self.trouble = f"Unsaved work would not survive a crash ({error}). Save often."
         else:

@@ -95,6 +95,19 @@ class Review:
         )
         self._tell("results")
 
+    def revise(self, name: str, label: str, work: Work) -> None:
+        """Make an edit that takes time: `work` gives the new model. If it fails, the answer says why."""
+        revision = self.session.revision
+
+        def done(model: Model | None, error: Exception | None) -> None:
+            if model is None:
+                self._answered(name, revision, None, error)
+            else:
+                self.session.apply(model, label)
+
+        self.worker.submit(name, label, work, done)
+        self._tell("results")
+
     def is_current(self, name: str) -> bool:
         return name in self.answers and self.answers[name].revision == self.session.revision
 

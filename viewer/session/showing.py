@@ -54,6 +54,8 @@ def span(pair: Pair, units: str) -> dict[str, Any]:
 def closest(pair: Pair, units: str, overlap: Extra | None = None) -> dict[str, Any]:
     """Two parts where they come closest. It is at true scale, which is where the overlap is real."""
     text = f"overlap {quantity(-pair.min, units)}" if pair.clash else f"gap {quantity(pair.min, units)}"
+    if pair.bound:
+        text = f"{text} at {'most' if pair.clash else 'least'}"
     return {
         "requirement": None,
         "pose": pair.pose,

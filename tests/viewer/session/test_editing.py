@@ -124,6 +124,15 @@ def test_only_what_a_crash_left_is_offered_back(path):
     living.close()
 
 
+def test_a_draft_keeps_a_mesh_that_has_no_file_yet(path):
+    session = Session(load(path))
+    session.apply(lambda model: edit.add_part(model, "cube", trimesh.creation.box((2, 4, 6))), "Add")
+    session.keeper.wait()
+    session.keeper._store.close()  # As a crash would.
+    [draft] = abandoned_drafts()
+    assert draft.model().shape("cube").vertices.max(0).tolist() == [1, 2, 3]
+
+
 def test_editing_goes_on_where_no_draft_can_be_kept(path, tmp_path):
     (tmp_path / "state").write_text("a file where the folder should be")
     session = Session(load(path))

@@ -14,7 +14,7 @@ from viewer.desktop.widgets import Rows, bullets, button, label, row
 from viewer.scene import View
 from viewer.scene.data import corners_of
 from viewer.session import Review, jobs, showing
-from viewer.verdicts import overall, standing
+from viewer.verdicts import clash_notes, overall, provisional
 from viewer.wording import quantity
 
 _SEE_THROUGH = 0.35
@@ -48,7 +48,6 @@ class Clashes(Asked):
         pairs: tuple[Pair, ...] = result.pairs if result else ()
         self.run.setEnabled(len(self.review.model.parts) > 1)
         self.back.setVisible(self.chosen is not None)
-        rests = standing(self.review.model)
         rows = [Range(_name(p), result.units, p.min, p.max, (0.0, None), not p.clash) for p in pairs]
         self.pairs.fill(rows, _name(self.chosen) if self.chosen else None, stale)
         self.pairs.setEnabled(not stale)
@@ -57,12 +56,13 @@ class Clashes(Asked):
         if result and not stale:
             count = sum(pair.clash for pair in pairs)
             if count:
-                self.verdict.say(overall(f"{count} pair{'s' * (count > 1)} can clash", rests) + ".", "bad")
+                self.verdict.say(overall(f"{count} pair{'s' * (count > 1)} can clash", result) + ".", "bad")
             else:
                 near = quantity(result.near, result.units)
+                clear = overall("No parts can clash", result)
                 self.verdict.say(
-                    f"{overall('No parts can clash', rests)}. Pairs always over {near} apart are not listed.",
-                    "caution" if rests.guesses else "good",
+                    f"{clear}. Pairs always over {near} apart are not listed.",
+                    "caution" if provisional(result) else "good",
                 )
 
     def _choose(self, index: int) -> None:
@@ -127,4 +127,6 @@ def _facts(pair: Pair, units: str) -> str:
     closest = f"Closest between {pair.faces[0]} and {pair.faces[1]}" + f", with {', '.join(where)}" * bool(
         where
     )
-    return f"{closest}. As drawn they are {quantity(pair.nominal, units)} apart."
+    return " ".join(
+        [f"{closest}. As drawn they are {quantity(pair.nominal, units)} apart.", *clash_notes(pair)]
+    )

@@ -16,6 +16,7 @@ from viewer.desktop.form import NAME, Form
 from viewer.desktop.icons import icon
 from viewer.desktop.panels.origin import Origin
 from viewer.desktop.panels.readings import tool_page
+from viewer.desktop.panels.structure import Structure
 from viewer.desktop.viewport import Viewport
 from viewer.desktop.widgets import Notice, Page, Slider, button, clear, icon_button, label, row, tip
 from viewer.scene import Layer
@@ -51,8 +52,19 @@ class Inspector(Page):
         if review.selection != self._offered_for:
             self.offer = None
         offers = [] if self.offer else review.offers()
-        kinds = [next(iter(entry_at(review.model, key)), "") for key in review.selection[:1]]
-        subject = (tool, review.selection, *kinds, self.offer, *((o.key, repr(o.entry)) for o in offers))
+        kinds = [
+            next(iter(entry_at(review.model, key)), "")
+            for key in review.selection[:1]
+            if key[:-1] != ("parts",)
+        ]
+        subject = (
+            tool,
+            review.selection,
+            review.group,
+            *kinds,
+            self.offer,
+            *((o.key, repr(o.entry)) for o in offers),
+        )
         if (subject, bool(review.model.parts)) != self._showing:
             self._showing = subject, bool(review.model.parts)
             self.form = self.slider = None
@@ -65,6 +77,10 @@ class Inspector(Page):
                 self._propose(self.offer)
             elif review.picked:
                 self._faces(offers)
+            elif group := review.group:
+                self._head(f"Group: {group}", deletable=False)
+                self.add(label(f"{len(review.selection)} parts", "hint"))
+                self._structure(group, is_group=True)
             elif len(review.selection) > 1:
                 self._head(f"{len(review.selection)} selected")
             else:
@@ -211,6 +227,7 @@ class Inspector(Page):
             self._tolerance_slider(form, f"{key[1]}.{key[3]}")
         elif what == "part":
             self._part_controls(form, str(key[1]))
+            self._structure(str(key[1]), is_group=False)
         elif what == "marker":
             self._snapshot(str(key[1]))
             form.focus("text")
@@ -267,6 +284,11 @@ class Inspector(Page):
         placer = button("Move into place by its joints", lambda: self.attempt(place))
         self._updates.append(lambda: placer.setVisible(not review.model.parts[part].fixed))
         self.add(placer)
+
+    def _structure(self, name: str, is_group: bool) -> None:
+        structure = Structure(self.review, name, is_group)
+        self.add(structure)
+        self._updates.append(structure.refresh)
 
     def _snapshot(self, marker: str) -> None:
         model = self.review.model

@@ -7,7 +7,7 @@ import numpy as np
 from tolerancing.clash.results import ClashResult, Pair
 from viewer.scene import Extra
 from viewer.session import jobs, showing
-from viewer.verdicts import qualified, standing
+from viewer.verdicts import qualified
 from viewer.vr.controls import Controls
 from viewer.vr.menu import Cell, Page, Row, button, prose
 from viewer.vr.pages.summary import pending, tone_of
@@ -40,10 +40,9 @@ def clashes(controls: Controls) -> Page:
         run = Cell("Stop", partial(review.forget, "clash")) if running else Cell("Look for clashes", start)
         return Page("Clashes", [[run], *pending(controls, "clash")])
     count = sum(pair.clash for pair in found.pairs)
-    rests = standing(review.model)
-    rows = prose(qualified(f"Pairs that may clash: {count or 'none'}", rests), tone_of(not count, rests))
+    rows = prose(qualified(f"Pairs that may clash: {count or 'none'}", found), tone_of(not count, found))
     for pair in found.pairs:
-        text = f"{' / '.join(pair.parts)}: {quantity(pair.min, found.units)}"
+        text = f"{' / '.join(pair.parts)}: {'≥ ' * pair.bound}{quantity(pair.min, found.units)}"
         rows.append(
             [Cell(text, partial(_visit, controls, found, pair), tone="fails" if pair.clash else "plain")]
         )
