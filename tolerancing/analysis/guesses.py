@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
+from geometry.arrays import Floats
+from tolerancing.engine.convex.affine import Symbol
 from tolerancing.model.copies import on_original
 from tolerancing.model.mistakes import Key
 from tolerancing.model.provenance import GENERAL, guessed
@@ -15,6 +17,8 @@ from tolerancing.results import AssemblyResult, CheckResult, Guess, RequirementR
 _GROUND = ""
 """Stands for all fixed parts. No part has this name."""
 _WITH_PLAY = ("clearance", "bearing")
+_SMALLEST_SHARE = 1e-4
+"""Below this, a slope is the solver's noise."""
 Shares = dict[Key, float]
 
 
@@ -30,6 +34,19 @@ def guesses_of(model: Model) -> dict[tuple[str, str], Key]:
 
 def _kind(key: Key) -> Literal["tolerance", "joint", "general"]:
     return "general" if key == GENERAL else "joint" if key[0] == "joints" else "tolerance"
+
+
+def margin_shares(gradient: Mapping[Symbol, Floats]) -> dict[str, float]:
+    """Each tolerance's share of what all take from a margin, by its slope times its value. Largest first."""
+    amounts: dict[str, float] = defaultdict(float)
+    for symbol, slope in gradient.items():
+        if symbol.role in ("tolerance", "general") and symbol.value:
+            amounts[symbol.name if symbol.role == "tolerance" else "general"] += abs(slope[0] * symbol.value)
+    total = sum(amounts.values())
+    ranked = sorted(amounts.items(), key=lambda item: -float(f"{item[1]:.4g}"))
+    return {
+        name: float(f"{amount / total:.4g}") for name, amount in ranked if amount > _SMALLEST_SHARE * total
+    }
 
 
 class _Chains:
