@@ -1,6 +1,7 @@
 """Will it assemble? The verdict, the margin, and the parts that show it."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
@@ -9,11 +10,12 @@ import numpy as np
 
 from geometry.arrays import Floats
 from tolerancing.analysis.notes import FELT, left_nominal, listed
-from tolerancing.analysis.placement import NUMERICAL_ZERO, Placement, Sampled
+from tolerancing.analysis.placement import NUMERICAL_ZERO, Budget, Placement, Sampled
 from tolerancing.analysis.poses import pose
 from tolerancing.engine import Mechanism
 from tolerancing.engine.convex.affine import Affine, Choice, Constraint, Symbol, constraints_in
 from tolerancing.engine.convex.block import Optimum
+from tolerancing.engine.convex.conic import Empty, SolverError, Unbounded
 from tolerancing.engine.convex.peak import peak
 from tolerancing.engine.convex.polyhedron import Polyhedron
 from tolerancing.engine.joints.contacts import CONTACTS
@@ -25,7 +27,10 @@ from tolerancing.results import AssemblyResult, Verdict
 
 ACCURACY = 0.04
 SUSPECTS = 16
+UNSOLVED = (Empty, SolverError, Unbounded)
 MOST_CASES = 512
+MOST_SOLVES = 45000
+"""For all the loops together: about six seconds. Past it the bounds stay further apart."""
 
 
 @dataclass
@@ -155,36 +160,59 @@ def _placements(mechanism: Mechanism, loop: Loop) -> Iterator[Placement]:
         yield Placement(zones, poses, loop.fits, sampled=_sampled(mechanism, loop, loop.fits))
 
 
+def _unjudged(mechanism: Mechanism, loop: Loop, reason: str, found: Findings) -> None:
+    names = [link.name for link in loop.links]
+    found.margins.append(Margin(-np.inf, np.inf, names, {}, mechanism))
+    found.warnings.append(f"{listed(names)} {reason} to say whether they assemble")
+
+
+def _gather_loop(mechanism: Mechanism, loop: Loop, found: Findings) -> None:
+    _mismatch(mechanism, loop, found)
+    placements = []
+    if loop.jamming:
+        sampled = _sampled(mechanism, loop, loop.jamming)
+        placements.append(Placement(mechanism.zones, settled(loop)[0], loop.jamming, sampled=sampled))
+    if loop.fits and prod(point.count for point in _listed_stops(loop)) > MOST_CASES:
+        _unjudged(mechanism, loop, "hold too many stops", found)
+    elif loop.fits:
+        placements += _placements(mechanism, loop)
+    for placement in placements:
+        found.placements.append((placement, mechanism))
+        found.nominal.append(placement.unabsorbed)
+
+
 def gather(mechanism: Mechanism, found: Findings) -> None:
     for loop in mechanism.loops:
-        _mismatch(mechanism, loop, found)
-        placements = [Placement(mechanism.zones, settled(loop)[0], loop.jamming)] if loop.jamming else []
-        if loop.fits and prod(point.count for point in _listed_stops(loop)) > MOST_CASES:
-            names = [link.name for link in loop.links]
-            found.margins.append(Margin(-np.inf, np.inf, names, {}, mechanism))
-            found.warnings.append(f"{listed(names)} hold too many stops to say whether they assemble")
-        elif loop.fits:
-            placements += _placements(mechanism, loop)
-        for placement in placements:
-            found.placements.append((placement, mechanism))
-            found.nominal.append(placement.unabsorbed)
+        try:
+            _gather_loop(mechanism, loop, found)
+        except UNSOLVED:
+            _unjudged(mechanism, loop, "are too ill-conditioned for the solver", found)
+
+
+def _first_margin(placement: Placement) -> float:
+    try:
+        return placement.first_witness.margin
+    except UNSOLVED:
+        return np.inf
 
 
 def _close_in(found: Findings) -> None:
     """The worst parts first, from a quick search. Then each loop's guarantee need only rise to them."""
     lower = upper = min((margin.upper for margin in found.margins), default=np.inf)
     waiting = sorted(found.placements, key=lambda item: item[0].lower)
-    suspects = sorted(waiting[:SUSPECTS], key=lambda item: item[0].first_witness.margin)
+    budget = Budget(MOST_SOLVES)
+    suspects = sorted(waiting[:SUSPECTS], key=lambda item: _first_margin(item[0]))
     for placement, mechanism in suspects + waiting[SUSPECTS:]:
         enough = min(lower, upper - ACCURACY * abs(upper)) if np.isfinite(upper) else np.inf
-        zero = NUMERICAL_ZERO * placement.scale
-        if placement.lower < enough:
-            witness = placement.close_in(ACCURACY, enough)
-            if witness.margin < upper:
+        zero, sources = NUMERICAL_ZERO * placement.scale, [c.source for c in placement.constraints]
+        # Whatever the solver does next, the guarantee found so far stands.
+        with suppress(*UNSOLVED):
+            witness = placement.close_in(ACCURACY, enough, budget) if placement.lower < enough else None
+            if witness and witness.margin < upper:
                 upper, joints = tidy(witness.margin, zero), placement.bearing(witness)
                 found.margins.append(Margin(upper, upper, joints, placement.values(witness), mechanism))
         lower = min(lower, tidy(placement.lower, zero))
-        found.margins.append(Margin(lower, np.inf, (), {}, mechanism))
+        found.margins.append(Margin(lower, np.inf, list(dict.fromkeys(sources)), {}, mechanism))
 
 
 def assemblability(mechanisms: Sequence[Mechanism]) -> tuple[AssemblyResult, list[str]]:
@@ -205,6 +233,9 @@ def assemblability(mechanisms: Sequence[Mechanism]) -> tuple[AssemblyResult, lis
     )
     if not np.isfinite(lower):
         return AssemblyResult(verdict, None, joints=tuple(worst.joints), complete=complete), found.warnings
+    if np.isinf(worst.upper):
+        found.warnings.append(f"assembly: the margin is known only to be at least {lower:.4g}")
+        return AssemblyResult(verdict, lower, joints=tuple(worst.joints), complete=complete), found.warnings
     if worst.upper - lower > 0.05 * abs(worst.upper):
         found.warnings.append(
             f"assembly: the margin is known only to lie between {lower:.4g} and {worst.upper:.4g}"

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from geometry.arrays import Floats
-from tolerancing.analysis.policy import Contacts, balanced_policy, best_policy
+from tolerancing.analysis.policy import SIDES, Contacts, balanced_policy, best_policy
 from tolerancing.engine.convex.affine import ONE, Affine, Columns, Constraint, Symbol
 from tolerancing.engine.convex.block import arrange
 from tolerancing.engine.convex.conic import Empty, Solver
@@ -26,6 +26,10 @@ from tolerancing.engine.joints.poses import Poses
 from tolerancing.engine.recent import Recent
 
 MOST_STRESSES = 60000
+MOST_ROUNDS = 200
+"""Of reweighting a rule; it has long stopped gaining by then."""
+ROWS_A_SOLVE, BEST_POLICY = 150, 2500
+"""For a `Budget`: the rows that cost as much again as a small solve, and the cost of the best affine rule."""
 NUMERICAL_ZERO = 2e-5
 """Of the largest gap or deviation: a design with no margin to spare, like T = H - F, still assembles."""
 _rules: Recent[Any] = Recent(64)
@@ -50,6 +54,19 @@ class Sampled:
     """Between two points a gap g may be less, by `sag * (radius - g)`."""
     whole: list[Constraint]
     """All the contacts, with those walls made whole. They leave no more margin, and are quicker to judge."""
+
+
+@dataclass
+class Budget:
+    """Work that several placements share, in solves of a small zone. Counting keeps results repeatable."""
+
+    left: float = np.inf
+
+    def take(self, each: float, most: int) -> int:
+        """How many steps of this cost to take. Half of what is left is kept for others."""
+        steps = most if not each or np.isinf(self.left) else int(np.clip(self.left / 2 / each, 0, most))
+        self.left -= steps * each
+        return steps
 
 
 class Placement:
@@ -132,7 +149,14 @@ class Placement:
             policy[:, -1] = self.place(self._middle).pose
         return policy
 
-    def _policies(self, aim: float) -> Iterator[Floats]:
+    @cached_property
+    def _cost(self) -> float:
+        """Of the worst parts in one direction. Lone round zones and small flat ones need no solver."""
+        programmes = (case.programme for block in self.blocks for case in block.cases)
+        solved = (p for p in programmes if p.discs is None and (p.cones.round or p.matrix.shape[1] > 3))
+        return sum(1 + len(programme.matrix) / ROWS_A_SOLVE for programme in solved)
+
+    def _policies(self, aim: float, budget: Budget) -> Iterator[Floats]:
         """Rules that are affine in the deviations, cheapest first."""
         only = not (self.blocks and self.moves.size)
         # Its guarantee is known loosely already, and is worth sharpening only where that is near the aim.
@@ -148,9 +172,16 @@ class Placement:
             self.cones,
             *((b.cases[0].programme, b.cases[0].scale) for b in self.blocks),
         )
-        yield _rules.get(
-            content, lambda: balanced_policy(contacts, self.parts, owners, self._middle, self._constant, aim)
+        each = self._cost * (self.cones.positive + SIDES * len(self.cones.round))
+        rounds = max(budget.take(each, MOST_ROUNDS), 1)
+        policy, used = _rules.get(
+            (content, rounds),
+            lambda: balanced_policy(contacts, self.parts, owners, self._middle, self._constant, aim, rounds),
         )
+        budget.left += (rounds - used) * each
+        yield policy
+        if not budget.take(BEST_POLICY + 4 * each, 1):
+            return
         zones = [c for block in self.blocks for c in block.constraints if isinstance(c, Constraint)]
         best = _rules.get(("best", content), lambda: best_policy(contacts, zones, self.columns, self.scale))
         yield from () if best is None else (best,)
@@ -207,26 +238,27 @@ class Placement:
         stresses /= (stresses @ self._weights)[:, None]
         return np.unique(stresses.round(10), axis=0) if len(stresses) else None
 
-    def close_in(self, accuracy: float, enough: float = np.inf) -> Witness:
+    def close_in(self, accuracy: float, enough: float = np.inf, budget: Budget | None = None) -> Witness:
         """Raise `lower` to within this share of the witness that it gives, or to `enough`, if it will go."""
-        witness = self.first_witness
+        witness, budget = self.first_witness, budget or Budget()
 
         def met(share: float) -> bool:
             room = max(share * abs(witness.margin), NUMERICAL_ZERO * self.scale)
             return self.lower >= min(witness.margin - room, enough)
 
         if self._whole is not None:
-            worst = self._adopted(self._whole, self._whole.close_in(accuracy, enough).deviations)
+            worst = self._adopted(self._whole, self._whole.close_in(accuracy, enough, budget).deviations)
             witness = min(witness, self._descend(worst), key=lambda found: found.margin)
             self.lower = max(self.lower, self._whole.lower)
-            if met(accuracy):
+            if met(accuracy) or not budget.take(4 * self._cost * self.cones.positive, 1):
                 return witness
-        if not met(0.0) and (stresses := self._stresses()) is not None:
+        stresses = None if met(0.0) else self._stresses()
+        if stresses is not None and budget.take(self._cost * len(stresses), 1):
             found = peak(self.parts, -stresses @ self.drift)
             self._raise(-found.bound)
             return self._descend(found.point)
         random = np.random.default_rng(0)
-        for policy in self._policies(witness.margin):
+        for policy in self._policies(witness.margin, budget):
             lower, start = self._guarantee(policy, tight=True)
             self._raise(lower)
             if not met(accuracy):

@@ -16,6 +16,8 @@ from tolerancing.engine.convex.polyhedron import Image
 
 MOST_DUALS, MOST_SLOPES = 40000, 600
 """A few seconds of solving."""
+SIDES = 8
+"""Of the polygon that stands for a round contact while a rule is reweighted."""
 PATIENCE = 12
 """Rounds of reweighting without a gain."""
 
@@ -48,23 +50,24 @@ class Contacts:
 
 
 def balanced_policy(
-    contacts: Contacts, parts: Image, zones: Ints, middle: Floats, start: Floats, aim: float
-) -> Floats:
-    """Weighted least squares, for each zone apart; `zones` gives the zone of each deviation.
+    contacts: Contacts, parts: Image, zones: Ints, middle: Floats, start: Floats, aim: float, rounds: int
+) -> tuple[Floats, int]:
+    """Weighted least squares, for each zone apart, and the rounds taken. `zones` gives each deviation's zone.
 
     A contact's worst case is a sum over the zones, so dividing its weight by each zone's share minimises
     that sum. Its weight also grows while it falls short of the margin `aim` (Lawson).
     """
     moves, drift, cones = contacts.moves, contacts.drift, contacts.cones
-    facets, heads = contacts.facets(8)
+    facets, heads = contacts.facets(SIDES)
     firsts = np.unique(heads, return_index=True)[1]
     rows = np.repeat(np.arange(len(firsts)), [1] * cones.positive + list(cones.round))
     member = np.eye(zones.max() + 1)[zones]
     room = facets @ (moves @ start + drift) @ middle
     allowed = np.maximum(room - aim * contacts.wanted[heads], 1e-3 * np.abs(room).max() + 1e-300)
     urgency, shares = np.ones(len(firsts)), np.ones((len(firsts), member.shape[1]))
-    best, least, since = start, np.inf, 0
-    while since < PATIENCE:
+    best, least, since, taken = start, np.inf, 0, 0
+    while since < PATIENCE and taken < rounds:
+        taken += 1
         weights = (urgency[:, None] / shares)[rows].T
         weighted = moves.T * (weights / weights.max(1, keepdims=True) + 1e-9)[:, None]
         policy = -np.einsum("kzm,mk->zk", np.linalg.solve(weighted @ moves, weighted)[zones], drift[:, :-1])
@@ -80,7 +83,7 @@ def balanced_policy(
         shares = np.maximum.reduceat(np.abs(used), firsts) + 1e-3 * np.abs(used).max()
         urgency *= np.maximum.reduceat(used.sum(1) / allowed, firsts).clip(0.5, 2.0) ** 2
         urgency = urgency / urgency.max() + 1e-6
-    return best
+    return best, taken
 
 
 def _thinned(zone: Constraint) -> Constraint:

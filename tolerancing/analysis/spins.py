@@ -37,3 +37,16 @@ def swung(mechanism: Mechanism, requirement: Requirement, measure: Measure) -> l
                 continue
         found.append(freedom)
     return found
+
+
+def turned_walls(mechanism: Mechanism, measure: Measure) -> list[str]:
+    """The faces in the measure's chain that are not whole, and that turn with a free spin."""
+    used = {symbol for probe in measure.probes for symbol in probe.every_row.pruned().terms}
+    loops = (loop for loop in mechanism.loops if not used.isdisjoint(loop.poses.slices))
+    walls = (gap for loop in loops for link in loop.links for gap in link.contact.gaps if gap.wall)
+    free, names = [freedom for freedom in mechanism.freedoms if freedom.joint is None], []
+    for face in (face for gap in walls for face in (gap.a, gap.b) if face.kind == "cylinder" and not face.whole):
+        spin = motion.turns(face.direction[None], face.radius) @ mechanism.tree.pose(face.part, measure.seen_from)
+        if any(abs(freedom.moves(spin)[0]) > RANK for freedom in free):
+            names.append(face.label)
+    return names

@@ -18,7 +18,7 @@ from tolerancing.engine.joints.gaps import SECOND
 from tolerancing.engine.joints.locating import Face, Locating
 from tolerancing.engine.joints.pushes import Pushes
 from tolerancing.engine.joints.races import flatten_races
-from tolerancing.engine.joints.stops import HighPoint, Lift, opening
+from tolerancing.engine.joints.stops import HighPoint, Lift, opening, spans
 from tolerancing.engine.joints.tree import Link, Tree
 
 ONE_SIDED = "and is stopped on one side only"
@@ -200,14 +200,11 @@ class Loop:
         """The play in which a margin is measured: not a bearing's, where nothing else can use it up."""
         kept, fixed = self.bounding_play, [*self.held, *(self._with("stop") if self.forced else [])]
         spare = [c for link in self.links if link.joint.play is not None for c in self._rows[link]]
-        while True:
-            for own in spare:
-                others = [c for c in kept if c is not own]
-                if rank(self._matrix([own]) @ null_space(self._matrix(others + fixed))) == own.rows.rows - 1:
-                    break
-            else:
-                return kept
-            kept, spare = others, [c for c in spare if c is not own]
+        # Others can use it up only through a self-stress: forces on contacts that balance each other.
+        every = [*kept, *fixed]
+        stresses = null_space(self._matrix(every).T) if spare else np.zeros((0, 0))
+        rows = dict(zip(every, spans([c.rows.rows for c in every]), strict=True))
+        return [c for c in kept if c not in spare or rank(stresses[rows[c]][1:])]
 
     @cached_property
     def whole_fits(self) -> dict[str, list[Constraint]]:
