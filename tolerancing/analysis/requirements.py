@@ -14,7 +14,7 @@ from tolerancing.analysis.helps import ACCURACY, Helped, NotHelped, loops_of
 from tolerancing.analysis.measures import Measure, limits_of, measure, strays
 from tolerancing.analysis.notes import listed
 from tolerancing.analysis.poses import pose
-from tolerancing.analysis.spins import swung
+from tolerancing.analysis.spins import swung, turned_walls
 from tolerancing.engine import Mechanism, Stroke, mechanism, mechanism_at, stations, strokes
 from tolerancing.engine.convex.conic import Empty, SolverError, Unbounded
 from tolerancing.engine.joints.loops import Loop
@@ -223,7 +223,7 @@ class Evaluation:
         """Warn of what the range leaves out; gives the second-order estimate."""
         if features := listed(sorted(self._unbounded)):
             self._warn(f"no tolerance bounds {features}; what stays nominal may make the range too narrow")
-        if zones := listed(sorted({*spun(low), *spun(high)})):
+        if zones := listed(sorted({*spun(low), *spun(high), *turned_walls(low.mechanism, low.measure)})):
             self._warn(f"a free spin is held as drawn, so {zones} may reach further; give its joint `travel`")
         if (doubt := low.doubt + high.doubt) > 0.005 * (high.value - low.value) > 0:
             by = f" by up to {doubt:.3g} {unit}" if np.isfinite(doubt) else ""

@@ -45,8 +45,12 @@ def turned_walls(mechanism: Mechanism, measure: Measure) -> list[str]:
     loops = (loop for loop in mechanism.loops if not used.isdisjoint(loop.poses.slices))
     walls = (gap for loop in loops for link in loop.links for gap in link.contact.gaps if gap.wall)
     free, names = [freedom for freedom in mechanism.freedoms if freedom.joint is None], []
-    for face in (face for gap in walls for face in (gap.a, gap.b) if face.kind == "cylinder" and not face.whole):
-        spin = motion.turns(face.direction[None], face.radius) @ mechanism.tree.pose(face.part, measure.seen_from)
+    for face in (
+        face for gap in walls for face in (gap.a, gap.b) if face.kind == "cylinder" and not face.whole
+    ):
+        spin = motion.turns(face.direction[None], face.radius) @ mechanism.tree.pose(
+            face.part, measure.seen_from
+        )
         if any(abs(freedom.moves(spin)[0]) > RANK for freedom in free):
             names.append(face.label)
     return names
