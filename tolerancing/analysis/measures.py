@@ -11,7 +11,7 @@ from tolerancing.analysis.datum_frames import frame_motions
 from tolerancing.engine import Located, Mechanism, mechanism_at, motion
 from tolerancing.engine.convex.affine import ONE, Affine
 from tolerancing.engine.convex.linear import decompose
-from tolerancing.engine.joints import gaps
+from tolerancing.engine.joints import gaps, walls
 from tolerancing.engine.parts import zones
 from tolerancing.engine.parts.features import AXIAL, FLAT, tidy
 from tolerancing.engine.parts.form import SECTION, TANGENT
@@ -76,7 +76,7 @@ def _back(mechanism: Mechanism, part: str, seen_from: str | None) -> Floats:
 
 def _gap(mechanism: Mechanism, requirement: Requirement) -> Measure:
     a, b = map(mechanism.feature, requirement.features)
-    found = [gaps.nearest_edges(gap) for gap in gaps.gaps(a, b, _at(mechanism, requirement, a))]
+    found = [walls.nearest_edges(gap) for gap in gaps.gaps(a, b, _at(mechanism, requirement, a))]
     # A joint's own rows keep its gap from going below zero.
     if not any({link.contact.a, link.contact.b} == {a, b} for link in mechanism.tree.links):
         found = [gap.widened() for gap in found]

@@ -163,7 +163,7 @@ def test_a_socket_holds_a_ball_by_its_rim(seed, rim):
 
 @SEEDS
 def test_gaps_run_to_the_edges_of_what_is_cut_away(seed):
-    solid = rod(10, (0, 20)) - block((5 * 3**0.5, 11), (-11, 11), (-1, 21))
+    solid = Manifold.cylinder(20, 10, 10, 360) - block((5 * 3**0.5, 11), (-11, 11), (-1, 21))
     parts = {
         "pin": part(solid, {"face": cylinder(-10, 0, 10)}, {"s": zone("size", 0.2, "face")}),
         "wall": box((12, 20), (-20, 20), (0, 20), fixed=True),

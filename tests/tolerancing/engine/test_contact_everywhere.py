@@ -1,4 +1,4 @@
-"""What holds for ranges holds for volumes, clashes, allocation and domains: all ask one set."""
+"""What holds for ranges holds for volumes, clashes, simulation and allocation: all ask one set."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from tests.assemblies import assembly, ball, block, box, checked, cylinder, part
 from tests.tolerancing.engine.test_arcs import doweled
 from tests.tolerancing.engine.test_pads import FOUR, padded
 from tests.tolerancing.engine.test_pushes import clutch
-from tolerancing import allocate, check, clashes, domain, edit, explain, mate, simulate, volume
+from tolerancing import allocate, check, clashes, edit, explain, mate, simulate, volume
 
 X, Y, Z = np.eye(3).tolist()
 
@@ -33,11 +33,6 @@ def test_a_volume_and_a_clash_follow_a_pin_towards_its_flat():
     assert pair.clash and pair.min == approx(0.06 - reach, abs=5e-4)
 
 
-def test_a_domain_holds_the_pins_reach_towards_its_flat():
-    found = domain(assembly(*flatted()), "fit").domain
-    assert found.vertices[:, 3].max() == approx(0.05 * 2**0.5, rel=0.05)
-
-
 def test_a_flat_that_spins_freely_is_warned_of():
     parts, joints = flatted()
     del joints["fit"]["lock"]
@@ -49,7 +44,7 @@ def test_a_flat_that_spins_freely_is_warned_of():
 def test_a_volume_and_a_clash_follow_a_plate_that_rocks_on_pads(kind):
     parts, _ = padded(FOUR, {"height": zone("profile", 0.1, "pads", "foot")})
     joints = {"seat": {kind: ["fixture.pads", "plate.bottom"], "lock": True}}
-    # From +0.05 at the middle, the steepest way up is 0.1 over the 22 to a pad's far side; the edge is 30 off.
+    # It is at +0.05 in the middle and -0.05 on the pads' far side, 22 away. The near edge is 30 away.
     rise = 0.05 + 0.1 * 30 / 22
     assert rise - 1e-5 <= volume(assembly(parts, joints), "plate").bounds[1, 2] - 10 <= 1.2 * rise
     parts["roof"] = box((0, 100), (0, 60), (10.15, 12), fixed=True)
@@ -78,7 +73,7 @@ def test_samples_and_volumes_keep_a_roller_in_its_wedge():
     # Each tolerance is three standard deviations, cut off there.
     spread = 0.9866 * np.hypot(29 * 0.02, 28 * 0.01) / 57**0.5 / 3
     assert simulate(model, 4000, 1).requirements["b"].std == approx(spread, rel=0.05)
-    assert reach <= volume(model, "roller").bounds[1, 0] - (57**0.5 + 8) <= 1.3 * reach
+    assert reach <= volume(model, "roller", accuracy=0.1).bounds[1, 0] - (57**0.5 + 8) <= 1.3 * reach
 
 
 def in_bearings(heights, drawing=None):
@@ -135,8 +130,7 @@ def test_a_countersunk_screw_in_a_thread_feels_the_threads_position(head, thread
     }
     found = checked(parts, joints).assembly.margin
     if head == "sphere":
-        # A ball lets the screw lean: it splits the offset between the thread's ends, 7 and 15 below the ball.
-        margin = {"centred": -0.05 * 4 / 11, "clearance": 0.1 - 0.05 * 8 / 22}[thread]
-    assert (
-        found == approx(margin, rel=0.05) if (head, thread) != ("sphere", "centred") else -0.051 < found < 0
-    )
+        # A ball lets the screw lean, to share the offset between the thread's ends, 7 and 15 below it.
+        # With no play the mismatch is what least squares leaves, which is a little more.
+        margin = {"centred": -0.05 * (1 - 7 * 22 / (7**2 + 15**2)), "clearance": 0.1 - 0.05 * 8 / 22}[thread]
+    assert found == approx(margin, rel=0.05)

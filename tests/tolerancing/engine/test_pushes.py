@@ -38,7 +38,7 @@ def at_rest(far_ends):
     return linprog([0, 1, 0, 1], np.concatenate(rows), np.concatenate(rooms), bounds=(None, None)).x
 
 
-@pytest.mark.parametrize(("width", "seed"), [(0.04, 1), (0.01, 0)])
+@pytest.mark.parametrize(("width", "seed"), [(0.04, 1), (0.004, 0)])
 def test_ranges_keep_the_shafts_that_a_cocked_bore_holds_up(width, seed):
     requirements = {
         f"{name}{z}": shift("shaft.shank", way, [0, 0, z])
@@ -55,7 +55,8 @@ def test_ranges_keep_the_shafts_that_a_cocked_bore_holds_up(width, seed):
     assert high[1] == approx(real[:, 1].max(), abs=4e-4)
 
 
-def test_each_sample_sinks_as_far_as_its_own_bores_let_it():
+def test_each_sample_sinks_as_far_as_its_own_bores_let_it(monkeypatch):
+    monkeypatch.setattr("tolerancing.engine.joints.pushes.MOST_SOLVES", 0)
     parts, joints = bearings({"line": zone("position", 0.01, "far", "near", distribution="uniform")})
     model = turned(0, parts, joints, requirements={"r": shift("shaft.shank", Y, [0, 0, 50])})
     random = np.random.default_rng(1)

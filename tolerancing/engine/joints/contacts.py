@@ -12,7 +12,7 @@ from geometry.errors import InputError
 from geometry.outline import centroid, overlap
 from tolerancing.engine import motion
 from tolerancing.engine.convex.linear import null_space, take
-from tolerancing.engine.joints import gaps
+from tolerancing.engine.joints import gaps, walls
 from tolerancing.engine.joints.gaps import SECOND, Gap
 from tolerancing.engine.joints.pads import pad_gaps, whole_seat
 from tolerancing.engine.parts.features import AXIAL, FLAT, Located, parallel
@@ -131,11 +131,11 @@ def _stop(a: Located, b: Located, at: Floats | None) -> list[Gap]:
     fit = gap.whole or gap
     if fit.vectors is None:
         return [gap, *others]
-    side = gaps.drawn_side(fit)
+    side = walls.drawn_side(fit)
     if np.linalg.norm(side) <= max(abs(a.radius - b.radius) / 2, 4 * (a.noise + b.noise)):
         cause = f"{a.label} and {b.label} are drawn nearly on one centre, so a stop has no direction"
         raise InputError(cause, "Use `clearance` with `push`")
-    return [gaps.at_side(gap, unit(side))]
+    return [walls.at_side(gap, unit(side))]
 
 
 def _point(a: Located, b: Located, at: Floats | None) -> list[Gap]:

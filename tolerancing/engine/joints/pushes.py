@@ -15,7 +15,7 @@ from tolerancing.engine.convex.affine import Affine, Choice, Columns, Constraint
 from tolerancing.engine.convex.conic import Empty, Unbounded
 from tolerancing.engine.convex.linear import RANK, decompose, null_space, rank
 from tolerancing.engine.convex.polyhedron import Polyhedron
-from tolerancing.engine.joints import gaps
+from tolerancing.engine.joints import walls
 from tolerancing.engine.joints.constraints import link_constraints, zones_felt
 from tolerancing.engine.joints.equilibrium import FLAT, Equilibrium, Sector, Touch
 from tolerancing.engine.joints.gaps import SECOND, sideways
@@ -103,14 +103,16 @@ class Pushes:
                 return None
             rows = [c.rows for c in own]
             return Closing(link, rows.pop(closes.index(True)), [], Affine.stack(rows), own)
-        directions = gaps.offset_directions(fit)
+        directions = walls.offset_directions(fit)
         if np.linalg.norm(directions @ push) < RANK:
             return None
         radial, supported, sections = unit(directions @ push), True, own
         if gap.whole:
-            line = gaps.wall_line(gap, -gap.a.material * radial @ directions)
+            line = walls.wall_line(gap, -gap.a.material * radial @ directions)
             supported = len(line) > 0
-            sections = link_constraints(link, self._tree, [gaps.at_sections(fit, line) if supported else fit])
+            sections = link_constraints(
+                link, self._tree, [walls.at_sections(fit, line) if supported else fit]
+            )
         closed, opened = (
             Affine.stack([np.r_[1.0, sign * radial][None] @ c.rows for c in sections]) for sign in (-1, 1)
         )
@@ -186,9 +188,9 @@ class Pushes:
             yield from ((turned @ c.rows, [(-np.pi, np.pi)]) for c in closing.kept)
             return
         axis = gap.a if gap.a.kind == "cylinder" else gap.b
-        normals = -gap.a.material * closing.ways @ gaps.offset_directions(gap.whole)
+        normals = -gap.a.material * closing.ways @ walls.offset_directions(gap.whole)
         for height in np.unique(gap.wall.heights):
-            section = gaps.at_sections(gap.whole, (axis.centre + height * axis.direction)[None])
+            section = walls.at_sections(gap.whole, (axis.centre + height * axis.direction)[None])
             rows = turned @ link_constraints(link, self._tree, [section])[0].rows
             x, y = normals @ gap.wall.normals[gap.wall.heights == height].T
             runs = _runs(np.sort(np.arctan2(y, x)), gap.wall.step)

@@ -11,7 +11,7 @@ from geometry.arrays import Floats, unit
 from tolerancing.engine import motion
 from tolerancing.engine.convex.affine import Columns, Constraint
 from tolerancing.engine.convex.linear import RANK, decompose, null_space
-from tolerancing.engine.joints import gaps
+from tolerancing.engine.joints import gaps, walls
 from tolerancing.engine.joints.constraints import link_constraints
 from tolerancing.engine.joints.tree import Link, Tree
 
@@ -24,7 +24,7 @@ def _normal(link: Link, left: Floats, poses: Columns, tree: Tree) -> Floats | No
     fit, play = gap.whole or gap, abs(gap.a.radius - gap.b.radius)
     if fit.vectors is None or play < FAR_OFF * max(gap.a.radius, gap.b.radius):
         return None
-    directions, drawn = gaps.offset_directions(fit), fit.vectors[..., -1].mean(0)
+    directions, drawn = walls.offset_directions(fit), fit.vectors[..., -1].mean(0)
     # Seen from the ground, the spin of neither part about its own axis counts.
     middle = fit.points.mean(0)
     first, second = (
@@ -39,7 +39,7 @@ def _normal(link: Link, left: Floats, poses: Columns, tree: Tree) -> Floats | No
     aside = drawn - (drawn @ way) * way
     ahead = play**2 - aside @ aside
     normal: Floats = -gap.a.material * unit(aside + np.sqrt(max(ahead, 0)) * way) @ directions
-    return normal if ahead > 0 and len(gaps.wall_line(gap, normal)) else None
+    return normal if ahead > 0 and len(walls.wall_line(gap, normal)) else None
 
 
 def flatten_races(rows: dict[Link, list[Constraint]], poses: Columns, tree: Tree) -> None:
@@ -47,6 +47,6 @@ def flatten_races(rows: dict[Link, list[Constraint]], poses: Columns, tree: Tree
     for link in (link for link in rows if link.joint.push is not None):
         others = (c.rows for other, own in rows.items() if other is not link for c in own)
         if (normal := _normal(link, null_space(poses.matrix(*others)), poses, tree)) is not None:
-            link.contact = replace(link.contact, gaps=[gaps.at_side(link.contact.gaps[0], normal)])
+            link.contact = replace(link.contact, gaps=[walls.at_side(link.contact.gaps[0], normal)])
             link.play_line = None
             rows[link] = link_constraints(link, tree)
