@@ -9,7 +9,7 @@ import numpy as np
 from tolerancing.cad.contacts import Face, Facing, Solid, aligned
 from tolerancing.cad.fits import eased
 from tolerancing.cad.freedoms import Freedoms
-from tolerancing.cad.hardware import is_nut
+from tolerancing.cad.hardware import is_nut, is_turned
 from tolerancing.cad.links import Link, links_by_pair
 from tolerancing.cad.seats import coplanar, one_pad, three_points
 from tolerancing.cad.survey import Survey
@@ -38,6 +38,8 @@ class _Chooser:
         self.spare: list[Facing] = []
         """Pads of a seat that its joint leaves out."""
         self.threaded = {link.solids[0] for link in self.links if link.role == "thread"}
+        borne = (k for k in self.links if k.role and k.solids[1] in survey.rings and k.size)
+        self.shafts = {k.solids[0]: k.sides[0][0] for k in borne if is_turned(k.sides[0][0])}
         self.axes = self._axes()
         self.seats: dict[Solid, list[Link]] = defaultdict(list)
         for link in (link for link in self.links if link.kind == "seated" and link.size):
@@ -50,12 +52,12 @@ class _Chooser:
         axes = {
             link.solids[0]: link.sides[0][0]
             for link in self.links
-            if link.role in ("thread", "bolted") and not link.sides[0][0].surface.hole
+            if link.role in ("thread", "bolted") and not link.supposed
         }
         axes |= {
             k.solids[1]: k.sides[1][0] for k in self.links if k.role == "thread" and is_nut(k.sides[1][0])
         }
-        return axes | {ring: ring.cylinders[0] for ring in self.survey.rings}
+        return axes | self.shafts | {ring: ring.cylinders[0] for ring in self.survey.rings}
 
     def run(self) -> list[Link]:
         self._keep_existing()
@@ -65,7 +67,7 @@ class _Chooser:
                 self._consider(link)
         for group in links_by_pair(link for link in ordered if link.kind == "fastened"):
             # Empty holes are no joint where drawn pins or bolts already locate the parts.
-            drawn = any(not link.sides[0][0].surface.hole for link in group)
+            drawn = not all(link.supposed for link in group)
             if drawn or any(self.freedoms.would_take(link)[0] for link in group):
                 for link in group:
                     self._take(link)
@@ -132,11 +134,13 @@ class _Chooser:
         axes = [
             self.axes[s] for s in link.solids if s in self.axes and aligned(self.axes[s].direction, normal)
         ]
-        ring = any(solid in self.survey.rings for solid in link.solids)
+        ring = any(s in self.survey.rings or s in self.shafts for s in link.solids)
         if axes and link.size and (not whole or ring or any(axis.surface.hole for axis in axes)):
             # The thread aims a nut, or the head of a screw. Tightening then beds it down all round.
             at = axes[0].centre + (link.at - axes[0].centre) @ axes[0].direction * axes[0].direction
-            reason = "a bearing's shoulder" if ring else "tightened against this face"
+            reason = (
+                "bearings aim the axis, and this face places it" if ring else "tightened against this face"
+            )
             point = replace(one_pad(link, pad), kind="point", at=at, reason=reason)
             if self._take_if_useful(point):
                 self.done.add(link)

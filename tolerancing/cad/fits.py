@@ -18,6 +18,8 @@ MOST_PRESSED = 0.025
 """Of the diameter. A pin that is larger than its hole by more is a thread, or a mistake."""
 THREAD_ALLOWANCE = 0.025
 """Of the diameter: a screw drawn at its real major diameter is up to this much under its nominal size."""
+LOOSEST_MM = 1.5
+"""A pin with more play than this, and than a twentieth of its size, only passes through its hole."""
 HEAD = 1.25
 """A screw's head is at least this much wider than its shank."""
 
@@ -39,7 +41,9 @@ def fits(nests: list[Nest], seats: Collection[Link]) -> list[Link]:
     for pin, stack in stacks.items():
         stack.sort(key=lambda nest: float(pin.polar(nest.at)[1]))
         roles |= _bolted(pin, stack, seated[pin.solid]) or _plain(pin, stack, bores[pin.solid])
-    found = [fit(nest, role) for nest, role in roles.items()]
+    wide = {n for n, role in roles.items() if role == "running" and n.play * n.pin.solid.unit_mm > LOOSEST_MM}
+    loose += [nest for nest in roles if nest in wide and nest.play > 0.05 * nest.diameter]
+    found = [fit(nest, role) for nest, role in roles.items() if nest not in wide or nest not in loose]
     bolted = {link.solids: link for link in found if link.role in ("bolted", "thread")}
     for nest in loose:
         shank = bolted.get((nest.pin.solid, nest.hole.solid))
@@ -132,7 +136,11 @@ def _plain(pin: Face, stack: list[Nest], bores: list[Face]) -> dict[Nest, Role]:
             found[nest] = "thread"
     level = [nest for nest in stack if nest.play == 0]
     several = len({nest.hole.solid for nest in stack}) > 1
-    dowel = several and len(pin.solid.cylinders) == 1 and pin.surface.length < 16 * pin.surface.radius
+    dowel = (
+        (several or "dowel" in pin.solid.name.lower())
+        and len(pin.solid.cylinders) == 1
+        and pin.surface.length < 16 * pin.surface.radius
+    )
     bush = any(pin.coaxial(bore, 0.01 * pin.surface.radius) for bore in bores)
     if level and "pressed" not in found.values() and is_turned(pin) and (dowel or bush):
         longest = max(level, key=lambda n: (round(n.length / pin.solid.size, 3), n.hole.solid.volume))

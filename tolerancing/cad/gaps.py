@@ -5,10 +5,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from tolerancing.cad.contacts import Solid, aligned
-from tolerancing.cad.links import Link
+from tolerancing.cad.contacts import Side, Solid, aligned
+from tolerancing.cad.links import Link, links_by_pair
 
-MOST_GAPS = 20
+MOST_GAPS = 12
+"""Each costs a search of its loop in every `check`."""
 MOST_NAMED = 12
 
 
@@ -51,11 +52,11 @@ def watched(links: list[Link], solids: list[Solid], held: Collection[str]) -> tu
     gaps = sorted((alike[0] for alike in kinds.values()), key=lambda link: not link.size)
     notes = []
     if repeats := [link for alike in kinds.values() for link in alike[1:]]:
-        notes.append(f"gaps that are not watched, since a copy has the same one: {named(repeats)}")
+        notes.append(f"gaps that are not watched, since a copy has the same one: {in_words(repeats)}")
     if loose:
-        notes.append(f"gaps that are not watched, since a part is loose: {named(loose)}")
+        notes.append(f"gaps that are not watched, since a part is loose: {in_words(loose)}")
     if rest := gaps[MOST_GAPS:]:
-        notes.append(f"{len(rest)} gaps beyond the first {MOST_GAPS} are not requirements: {named(rest)}")
+        notes.append(f"{len(rest)} gaps beyond the first {MOST_GAPS} are not requirements: {in_words(rest)}")
     return gaps[:MOST_GAPS], notes
 
 
@@ -64,7 +65,22 @@ def _copy_of(gap: Link) -> object:
     return min(gap.faces, key=lambda face: face.solid.volume).surface
 
 
-def named(gaps: list[Link]) -> str:
+def share(gap: Link, chain: list[Link]) -> tuple[list[Side], float]:
+    """The faces whose place counts in a gap, and an equal zone for each out of what the play leaves."""
+    across = gap.sides[0][0]
+
+    def counts(side: Side) -> bool:
+        along = abs(float(side[0].direction @ across.direction)) > 0.5
+        return along == ((side[0].surface.kind == "plane") == (across.surface.kind == "plane"))
+
+    joints = [link for link in chain if link.kind != "carried" and counts(link.sides[1])]
+    pairs = links_by_pair(joints)
+    play = sum(min(link.least_play or 0.0 for link in pair) for pair in pairs) / 2
+    sides = [*gap.sides, *(side for link in joints for side in link.sides)]
+    return sides, (gap.size - play) / (2 + len(pairs))
+
+
+def in_words(gaps: list[Link]) -> str:
     """Each pair of parts once, with its narrowest gap."""
     pairs: dict[frozenset[Solid], Link] = {}
     for link in sorted(gaps, key=lambda link: (not link.size, link.size)):

@@ -52,6 +52,11 @@ class Link:
         return frozenset(self.sides[0] + self.sides[1])
 
     @property
+    def supposed(self) -> bool:
+        """Whether it stands for a fastener that is not drawn."""
+        return self.kind == "fastened" and self.sides[0][0].surface.hole
+
+    @property
     def least_play(self) -> float | None:
         return self.sizing.play if self.sizing else self.play
 

@@ -13,7 +13,7 @@ from tolerancing.cad.choosing import choose
 from tolerancing.cad.contacts import Face, Side, solids_of
 from tolerancing.cad.drafting import zones
 from tolerancing.cad.entries import Entries
-from tolerancing.cad.gaps import named, watched
+from tolerancing.cad.gaps import in_words, share, watched
 from tolerancing.cad.ground import ground
 from tolerancing.cad.links import Link
 from tolerancing.cad.naming import Names
@@ -24,11 +24,11 @@ from tolerancing.engine import Mechanism
 from tolerancing.model.schema import Joint, Model
 
 GENERAL = "ISO 2768-mK"
-MOST_TRIALS = 10
-"""Of whether the parts go together. Each mends one loop, in all of its copies."""
-LOOP_SHARES = (0.3, 0.1, 0.03)
+MOST_TRIALS = 5
+"""Rounds of mending the loops that may not go together."""
+LOOP_SHARES = (0.2, 0.05)
 """Of a jammed loop's least play, for the zone of each feature round it: at the first try, and the next."""
-FINEST_FIT_MM, FINEST_GAP_MM = 0.002, 0.05
+FINEST_FIT_MM, FINEST_GAP_MM = 0.002, 0.03
 """No narrower zone is guessed, to let parts go together or to keep a gap open."""
 NARROW_MM = 0.1
 """The least general tolerance. A gap no wider needs its designer's own tolerances, so none are guessed."""
@@ -62,7 +62,7 @@ class _Proposer:
         """The titles of the drawings that the engine refuses."""
         self.located: dict[Side, float] = {}
         """Zones that the trials have asked for."""
-        self.unlimited: set[Link] = set()
+        self.unlimited: list[Link] = []
         self.choose()
 
     def run(self) -> Proposals:
@@ -148,66 +148,65 @@ class _Proposer:
     def assembled(self) -> Mechanism | None:
         """Narrow the zones round each loop that may not go together, and then give up its least contact."""
         tries: Counter[frozenset[Face]] = Counter()
-        for number in range(MOST_TRIALS + 1):
-            drawn = self.accepted()
-            if drawn is None or not self.joints:
-                return drawn
-            names, around = trial.jammed(drawn)
-            bearing = self.named_joints(names)
-            if not bearing:
-                return drawn
-            if number == MOST_TRIALS or not self.ease(bearing, self.named_joints(around), tries):
-                self.notes.append(f"the parts may not go together as drawn, at {', '.join(names[:6])}")
-                return drawn
-        raise AssertionError("the last trial returns")
+        drawn, left = self.accepted(), MOST_TRIALS
+        while drawn is not None and self.joints:
+            jams = [(self.named(bearing), self.named(around)) for bearing, around in trial.jammed(drawn)]
+            jams = [jam for jam in jams if jam[0]]
+            before, usual = (dict(self.located), len(self.refused)), zones(self.joints)
+            for bearing, around in jams if left else ():
+                self.ease(bearing, around, min(tries[link.faces] for link in bearing), usual)
+            tries.update({link.faces for bearing, _ in jams for link in bearing})
+            if len(self.refused) > before[1]:
+                self.choose()
+            elif self.located == before[0]:
+                for bearing, _ in jams:
+                    parts = list(dict.fromkeys(solid for link in bearing for solid in link.solids))
+                    self.notes.append(f"as they are drawn, {listed(parts, 5)} may not go together")
+                break
+            drawn, left = self.accepted(), left - 1
+        return drawn
 
-    def named_joints(self, names: Iterable[str]) -> list[Link]:
+    def named(self, names: Iterable[str]) -> list[Link]:
         return [self.links["joints", name] for name in names if ("joints", name) in self.links]
 
-    def ease(self, bearing: list[Link], around: list[Link], tries: Counter[frozenset[Face]]) -> bool:
+    def ease(self, bearing: list[Link], around: list[Link], attempt: int, usual: dict[Side, float]) -> None:
         plays = [link.least_play for link in bearing if link.least_play]
-        attempt = min(tries[link.faces] for link in bearing)
-        tries.update(link.faces for link in bearing)
-        if plays and attempt < len(LOOP_SHARES):
-            finest, usual = FINEST_FIT_MM / self.model.unit_mm, zones(self.joints)
-            for side in (side for link in around if link.kind != "carried" for side in link.sides):
-                share = min(
-                    LOOP_SHARES[attempt] * min(plays), usual.get(side, math.inf) / 2 if attempt else math.inf
-                )
-                self.locate([side], max(share, finest))
-            return True
         # A wall, or a screw that is only supposed, gives way before a pin that is drawn.
-        weak = [
-            k for k in bearing if k.kind in ("stop", "fastened") or (k.kind == "clearance" and not k.role)
-        ]
-        if weak:
+        weak = [k for k in bearing if k.kind == "stop" or (k.kind == "clearance" and not k.role)]
+        weak = weak or [link for link in bearing if link.supposed]
+        if plays and attempt < len(LOOP_SHARES):
+            for side in (side for link in around if link.kind != "carried" for side in link.sides):
+                zone = min(LOOP_SHARES[attempt] * min(plays), usual.get(side, math.inf) / 2**attempt)
+                self.locate([side], max(zone, FINEST_FIT_MM / self.model.unit_mm))
+        elif weak:
             a, b = weak[-1].solids
-            self.notes.append(f"no joint is made where {a.name} meets {b.name}, as other joints would jam it")
+            self.notes.append(f"a contact of {a.name} and {b.name} is no joint, as the others would jam it")
             self.refused.add(weak[-1].faces)
-            self.choose()
-        return bool(weak)
 
     def locate(self, sides: Iterable[Side], zone: float) -> None:
         self.located |= {side: min(zone, self.located.get(side, math.inf)) for side in sides}
 
     def try_gaps(self, drawn: Mechanism) -> None:
         """Give each gap that closes a share of itself as the zone of the faces in its chain."""
-        failing = self.failing(drawn, self.gaps)
-        wide = [link for link in failing if link.size * self.model.unit_mm > 1.01 * NARROW_MM]
+        failing, eased, unit_mm = self.failing(drawn, self.gaps), [], self.model.unit_mm
+        wide = [link for link in failing if link.size * unit_mm > 1.01 * NARROW_MM]
         for link in wide:
-            joints = self.named_joints(trial.chain(drawn, [(link.solids[0].name, link.solids[1].name)]))
-            normal = link.sides[0][0].direction
-            sides = [*link.sides, *(side for joint in joints for side in joint.sides if _moves(side, link))]
-            flat = link.sides[0][0].surface.kind == "plane"
-            count = len({(side[0].solid, round(float(side[0].centre @ normal), 3) * flat) for side in sides})
-            self.locate(sides, max(link.size / count, FINEST_GAP_MM / self.model.unit_mm))
-        if wide and (again := self.accepted()):
-            failing = self.failing(again, failing)
-        self.unlimited = set(failing[MOST_FAILING:])
+            joints = self.named(trial.chain(drawn, [(link.solids[0].name, link.solids[1].name)]))
+            sides, zone = share(link, joints)
+            if zone * unit_mm >= FINEST_GAP_MM:
+                self.locate(sides, zone)
+                eased.append(link)
+        if eased and (again := self.accepted()):
+            still = self.failing(again, eased)
+            failing = [link for link in failing if link in still or link not in eased]
+        # Parts that are joined to each other may touch without harm: it only limits their play.
+        joined = {frozenset(link.solids) for link in self.joints}
+        serious = [link for link in failing if link not in wide or frozenset(link.solids) not in joined]
+        self.unlimited = [link for link in failing if link not in serious[:MOST_FAILING]]
         if self.unlimited:
             self.notes.append(
-                f"the guesses let {len(failing)} gaps close. The narrowest {MOST_FAILING} "
-                f"fail, and these only report until you give them `min: 0`: {named(failing[MOST_FAILING:])}"
+                f"the guesses let {len(self.unlimited)} gaps close, which only report until you give them "
+                f"`min: 0`: {in_words(self.unlimited)}"
             )
 
     def failing(self, drawn: Mechanism, gaps: list[Link]) -> list[Link]:
@@ -231,9 +230,7 @@ class _Proposer:
                 f"pin and hole are drawn at the same diameter in {level} of the joints, unlike real parts: "
                 "each has been given a usual fit or a thread"
             )
-        if supposed := [
-            link for link in self.joints if link.kind == "fastened" and link.sides[0][0].surface.hole
-        ]:
+        if supposed := [link for link in self.joints if link.supposed]:
             yield f"{len(supposed)} pairs of empty holes are in line: each is `fastened` by a guessed screw"
         for spares in self.survey.spares:
             if any(link.solids[1] is spares[0] for link in self.joints):
@@ -242,10 +239,3 @@ class _Proposer:
                     "whether these pass their holes is not checked"
                 )
         yield from self.gap_notes
-
-
-def _moves(side: Side, gap: Link) -> bool:
-    """Whether an error in a joint's face moves its part across a gap, other than by tilting it."""
-    face, across = side[0], gap.sides[0][0]
-    along = abs(float(face.direction @ across.direction))
-    return (along > 0.5) == ((face.surface.kind == "plane") == (across.surface.kind == "plane"))

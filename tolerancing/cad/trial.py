@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from geometry.errors import InputError
-from tolerancing.analysis.assembly import assemblability
+from tolerancing.analysis.assembly import Findings, gather
+from tolerancing.analysis.placement import NUMERICAL_ZERO
 from tolerancing.analysis.requirements import evaluate
 from tolerancing.cad.proposal import Proposal, applied
 from tolerancing.engine import Mechanism, mechanism
@@ -37,17 +38,21 @@ def culprit(model: Model, proposals: Sequence[Proposal], error: InputError, soun
     return low
 
 
-def jammed(drawn: Mechanism) -> tuple[list[str], list[str]]:
-    """The joints that bear where parts in tolerance may not go together, and all those round their loops."""
+def jammed(drawn: Mechanism) -> list[tuple[list[str], list[str]]]:
+    """Where some parts in tolerance do not go together: the joints that bear, and all those round them.
+
+    It looks for such parts, and does not prove that there are none, which is the slow half of `check`.
+    """
+    found, jams = Findings(), []
     with suppress(SolverError, Empty, Unbounded):
-        result = assemblability([drawn])[0]
-        if result.verdict != "always":
-            bearing = [link for link in drawn.tree.links if link.name in result.joints]
-            return [link.name for link in bearing], [
-                *result.joints,
-                *chain(drawn, (k.parts for k in bearing)),
-            ]
-    return [], []
+        gather(drawn, found)
+        jams += [list(margin.joints) for margin in found.margins if margin.lower < 0]
+        for placement, _ in found.placements:
+            zero = -NUMERICAL_ZERO * placement.scale
+            if placement.lower < zero and placement.first_witness.margin < zero:
+                jams.append(list(placement.bearing(placement.first_witness)))
+    parts = {link.name: link.parts for link in drawn.tree.links}
+    return [(names, chain(drawn, (parts[name] for name in names if name in parts))) for names in jams]
 
 
 def chain(drawn: Mechanism, pairs: Iterable[tuple[str, str]]) -> list[str]:
