@@ -12,8 +12,10 @@ from tolerancing.allocation.knobs import Knobs, Setting
 from tolerancing.allocation.methods import Sharing
 from tolerancing.allocation.results import AllocationResult, Conflict
 from tolerancing.analysis.checking import Progress, check
+from tolerancing.analysis.exact.verdict import spare
 from tolerancing.analysis.notes import listed
 from tolerancing.engine.convex.conic import Empty
+from tolerancing.model.kinds import TOLERANCES
 from tolerancing.model.mistakes import offer
 from tolerancing.model.schema import Model
 from tolerancing.results import CheckResult
@@ -24,6 +26,17 @@ METHODS = ("cost", "equal", "capability")
 ROUNDS, SAMPLES = 40, 50_000
 RETREATS = (0.0, 2e-4, 2e-3, 0.01, 0.03, 0.1, 0.25, 0.5)
 """Shares by which all values are tightened until the full analysis passes."""
+
+
+def _overshoot(checked: CheckResult) -> float:
+    """The share of its tolerances by which the worst exact range passes its limit, and a little more."""
+    shares = [0.0]
+    for found in checked.requirements.values():
+        half = sum(abs(line.amount) for line in found.contributions if line.kind == "tolerance")
+        half *= 2 if found.kind in TOLERANCES else 1  # a zone runs from 0, so all its width is on one side
+        if found.exact and half:
+            shares.append(-spare(found.exact.min, found.exact.max, found.limits) / half)
+    return 1.1 * max(shares)
 
 
 class Search:
@@ -104,7 +117,9 @@ class Search:
         knobs, felt = self.knobs, Sharing(self.knobs, self.cuts, found, False).felt
         steps = 10.0 ** (np.floor(np.log10(found.values)) - (1 if coarse else 3))
         shifts = ((found.shifts / steps).round() * steps).round(10)
-        for retreat in RETREATS:
+        retreats = list(RETREATS)
+        while retreats:
+            retreat = retreats.pop(0)
             self.report(0.8, "Checking the result")
             down = Setting(
                 knobs.rounded(np.where(felt, found.values * (1 - retreat), found.values), coarse), shifts
@@ -113,6 +128,9 @@ class Search:
                 checked = check(knobs.applied(setting))
                 if checked.ok if self.cpk is None else self._look(setting):
                     return setting, checked
+            # The cuts are first order, so what exact motion adds is taken off here.
+            if not retreat and self.cpk is None and 0 < (needed := _overshoot(checked)) < RETREATS[-1]:
+                retreats = [needed, *(share for share in retreats if share > needed)]
         return None
 
 

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 
 from geometry.locate import ambiguity
 from tolerancing.analysis.assembly import assemblability
+from tolerancing.analysis.exact.ranges import ExactRanges, work_for
 from tolerancing.analysis.guesses import with_guesses
 from tolerancing.analysis.overlaps import overlap_warnings
 from tolerancing.analysis.readings import iso_warnings, with_form
@@ -64,10 +65,10 @@ def check(model: Model, progress: Progress | None = None, *, quick: bool = False
     report(1 / steps, "Assembling")
     assembly, found = _assembly(everywhere)
     warnings += found
-    requirements = {}
+    requirements, exact = {}, ExactRanges(work_for(model))
     for done, name in enumerate(model.requirements, start=2):
         report(done / steps, f"Requirement {name}")
-        requirements[name], found = evaluate(model, name, quick)
+        requirements[name], found = evaluate(model, name, quick, exact)
         warnings += found
     freedoms: dict[str, tuple[str, ...]] = {}
     for freedom in drawn.freedoms:

@@ -32,6 +32,7 @@ class Probe:
     points: Floats
     linear: Floats
     vectors: Floats | None = None
+    gap: gaps.Gap | None = None
 
     @property
     def every_row(self) -> Affine:
@@ -53,6 +54,9 @@ class Measure:
     """The width of a zone, which has only a greatest value."""
     sides: tuple[Reference, Reference] | None = None
     """For a zone: all its features, and all its datums."""
+    frame: Frame | None = None
+    errors: Floats | None = None
+    """For a zone: the motion of each feature from its ideal, as drawn."""
 
 
 def _at(mechanism: Mechanism, requirement: Requirement, feature: Located) -> Floats | None:
@@ -80,7 +84,7 @@ def _gap(mechanism: Mechanism, requirement: Requirement) -> Measure:
     # A joint's own rows keep its gap from going below zero.
     if not any({link.contact.a, link.contact.b} == {a, b} for link in mechanism.tree.links):
         found = [gap.widened() for gap in found]
-    probes = [Probe(mechanism.tree.pair(gap.a, gap.b), gap.points, gap.linear, gap.vectors) for gap in found]
+    probes = [Probe(mechanism.tree.pair(g.a, g.b), g.points, g.linear, g.vectors, g) for g in found]
     drawn = [
         g.linear[:, -1] - (0 if g.vectors is None else np.linalg.norm(g.vectors[..., -1], axis=1))
         for g in found
@@ -197,7 +201,8 @@ def _characteristic(mechanism: Mechanism, requirement: Requirement) -> Measure:
     )
     nominal = tidy(max(float(width.max()) for width in widths), mechanism.noise)
     others = tuple(one for reference in references for one in reference)
-    return Measure(probes, whole, primary, seen_from, nominal, 2.0, True, (tuple(members), others))
+    sides, off_ideals = (tuple(members), others), Affine.stack(errors).evaluate({})
+    return Measure(probes, whole, primary, seen_from, nominal, 2.0, True, sides, frame, off_ideals)
 
 
 _MEASURES: dict[str, Callable[[Mechanism, Requirement], Measure]] = {

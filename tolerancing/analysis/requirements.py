@@ -9,10 +9,13 @@ from geometry.errors import InputError
 from tolerancing.analysis import chains
 from tolerancing.analysis.along import greatest
 from tolerancing.analysis.completeness import unbounded
+from tolerancing.analysis.exact.ranges import ExactRanges, work_for
+from tolerancing.analysis.exact.verdict import NOTABLE, judged, spare
 from tolerancing.analysis.extremes import Extreme, extreme, felt, second_order, spun
 from tolerancing.analysis.helps import ACCURACY, Helped, NotHelped, loops_of
 from tolerancing.analysis.measures import Measure, limits_of, measure, strays
 from tolerancing.analysis.notes import listed
+from tolerancing.analysis.plausibility import implausible_pose
 from tolerancing.analysis.poses import pose
 from tolerancing.analysis.spins import swung, turned_walls
 from tolerancing.engine import Mechanism, Stroke, mechanism, mechanism_at, stations, strokes
@@ -51,6 +54,7 @@ class Evaluation:
         self.limits, self.warnings = limits_of(self.requirement), list[str]()
         self.drawn = measure(mechanism(model), name)
         self._unbounded: set[str] = set()
+        self._stations: list[tuple[Extreme, Extreme]] = []
 
     def _warn(self, text: str) -> None:
         if (warning := f"{self.name}: {text}") not in self.warnings:
@@ -153,21 +157,22 @@ class Evaluation:
         below, above = furthest(0, -1.0), furthest(1, 1.0)
         if not any(found.values()) or self.passes_drawn:
             at({})
+        self._stations += filter(None, found.values())
         low = min((ends[0] for ends in found.values() if ends), key=lambda end: end.value)
         high = max((ends[1] for ends in found.values() if ends), key=lambda end: end.value)
         return replace(low, value=min(low.value, below)), replace(high, value=max(high.value, above))
 
-    def result(self) -> RequirementResult:
+    def result(self, exact: ExactRanges | None = None) -> RequirementResult:
         unit = "deg" if self.requirement.kind == "angle" else self.model.units
         nominal = float(f"{self.drawn.nominal:.12g}")
         empty = RequirementResult(self.requirement.kind, unit, nominal, None, None, self.limits, False)
         try:
-            return self._solved(empty)
+            return self._solved(empty, exact)
         except (SolverError, Unbounded) as error:
             self._warn(f"it is unsolved, since {error}; the other results do not depend on it")
             return replace(empty, unsolved=True)
 
-    def _solved(self, empty: RequirementResult) -> RequirementResult:
+    def _solved(self, empty: RequirementResult, exact: ExactRanges | None) -> RequirementResult:
         unit, nominal = empty.unit, empty.nominal
         if any(datum.modifier for datum in self.requirement.datums):
             self._warn("a datum's modifier gives no shift in a requirement, which is the safe side")
@@ -182,10 +187,7 @@ class Evaluation:
         high = max((ends[1] for ends in ranges.values()), key=lambda end: end.value)
         noise = SOLVER_NOISE * (high.value - low.value) + 1e-12 * abs(nominal)
         least, most = tidy(low.value, noise / 4), tidy(high.value, noise / 4)
-        lower, upper = self.limits
-        spare = min(np.inf if lower is None else least - lower, np.inf if upper is None else upper - most)
         lines = chains.contributions(low, high, (most - least) / 2)
-        left_out = self._left_out(low, high, spare if spare >= -noise else np.inf, unit)
         by_state = {
             s or ROOM: (tidy(a.value, noise / 4), tidy(b.value, noise / 4)) for s, (a, b) in ranges.items()
         }
@@ -193,9 +195,9 @@ class Evaluation:
             empty,
             min=least,
             max=most,
-            ok=bool(spare >= -noise),
-            complete=not self._unbounded,
-            second_order=left_out,
+            ok=bool(spare(least, most, self.limits) >= -noise),
+            complete=self._left_out(low, high, unit),
+            second_order=float(f"{max(second_order(low), second_order(high)):.3g}"),
             sensitivity=chains.sensitivities(low, high),
             contributions=lines,
             chain=chains.chain(tidy((least + most) / 2, noise), lines, self.drawn.zone),
@@ -204,6 +206,7 @@ class Evaluation:
             highest=pose(high.mechanism, high.optimum.values, most, high.at),
             states=by_state if self.model.states else {},
         )
+        result = self._beyond_first_order(result, noise, exact)
         worst = result.worst
         return replace(result, critical=worst.state or ROOM) if worst and self.model.states else result
 
@@ -219,8 +222,8 @@ class Evaluation:
             ]
         )
 
-    def _left_out(self, low: Extreme, high: Extreme, spare: float, unit: str) -> float:
-        """Warn of what the range leaves out; gives the second-order estimate."""
+    def _left_out(self, low: Extreme, high: Extreme, unit: str) -> bool:
+        """Warn of what the range leaves out; gives whether it is complete."""
         if features := listed(sorted(self._unbounded)):
             self._warn(f"no tolerance bounds {features}; what stays nominal may make the range too narrow")
         if zones := listed(sorted({*spun(low), *spun(high), *turned_walls(low.mechanism, low.measure)})):
@@ -232,17 +235,38 @@ class Evaluation:
             self._warn(f"the solver stalled, so the range may be too wide by about {doubt:.3g} {unit}")
         if self.drawn.zone and self.model.form != "counted" and (formed := self._formed()):
             self._warn(f"it takes the tangent surface, so the form of {formed} may add to the zone")
-        estimate = float(f"{max(second_order(low), second_order(high)):.3g}")
-        if estimate > max(spare, SOLVER_NOISE * (high.value - low.value)):
+        for end in (high,) if self.drawn.zone else (low, high):
+            if cause := implausible_pose(
+                end.mechanism, end.optimum.values, self.drawn.feature.part, self.drawn.seen_from
+            ):
+                self._warn(cause)
+                return False
+        return not self._unbounded
+
+    def _beyond_first_order(
+        self, result: RequirementResult, noise: float, exact: ExactRanges | None
+    ) -> RequirementResult:
+        """With the exact range and its verdict or, where that is not sought, a warning if it may matter."""
+        assert result.min is not None and result.max is not None
+        room, size = spare(result.min, result.max, self.limits), result.max - result.min
+        estimate, unit = result.second_order, result.unit
+        if exact is not None and self.requirement.play != "helps":
+            found = exact.find(self.requirement, self._stations, room + noise, estimate)
+            result, warning = judged(result, found, self.drawn.zone, noise)
+            if warning:
+                self._warn(warning)
+        elif result.ok and estimate > max(room, noise):
             self._warn(
-                f"it passes by {max(spare, 0):.3g} {unit}, and first order leaves out about {estimate:.3g}"
+                f"it passes by {max(room, 0):.3g} {unit}, and first order leaves out about {estimate:.3g}"
             )
-        elif estimate > 0.01 * (high.value - low.value) > 0:
+        elif estimate > NOTABLE * size > 0:
             self._warn(f"first order leaves out about {estimate:.3g} {unit}, over 1 % of the range")
-        return estimate
+        return result
 
 
-def evaluate(model: Model, name: str, quick: bool = False) -> tuple[RequirementResult, list[str]]:
-    """The result and its warnings. `quick` leaves out `exact` and `with_form`."""
+def evaluate(
+    model: Model, name: str, quick: bool = False, exact: ExactRanges | None = None
+) -> tuple[RequirementResult, list[str]]:
+    """The result and its warnings. `quick` stops at first order. Several requirements may share `exact`."""
     run = Evaluation(model, name)
-    return run.result(), run.warnings
+    return run.result(None if quick else exact or ExactRanges(work_for(model))), run.warnings

@@ -15,7 +15,7 @@ from tolerancing.engine.convex.linear import NEGLIGIBLE
 
 Role = Literal[
     "deviation", "size", "form", "float", "shift", "lift", "doubt", "pose",  # variables
-    "tolerance", "general", "play", "heat", "offset", "nominal", "middle",  # parameters
+    "tolerance", "general", "play", "heat", "offset", "nominal", "middle", "remainder",  # parameters
 ]  # fmt: skip
 
 
@@ -25,7 +25,8 @@ class Symbol:
 
     A `nominal` parameter is zero. It stands for freedoms that no tolerance bounds, so that a result's
     gradient shows whether leaving them nominal matters. A `middle` is zero too: its gradient tells what
-    moving a dimension's limits would do.
+    moving a dimension's limits would do. So is a `remainder`, the twist that first order leaves out of a
+    contact: its gradient is the wrench that the contact carries.
     """
 
     role: Role

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from geometry.arrays import Floats
-from tolerancing.engine.convex.affine import Choice, Columns, Constraint, Symbol, constraints_in
+from tolerancing.engine.convex.affine import Choice, Columns, Constraint, Symbol, Values, constraints_in
 from tolerancing.engine.convex.conic import Cones, Empty
 from tolerancing.engine.convex.linear import decompose
 from tolerancing.engine.convex.programme import programme
@@ -66,11 +66,23 @@ class Case:
     def feasible(self) -> bool:
         return bool(self._consistent) and self.programme.centre is not None
 
-    def maximise(self, cost: Floats, variables: Columns) -> Optimum:
-        point, duals = self.programme.solve(cost @ self._kept)
+    def maximise(
+        self, cost: Floats, variables: Columns, changes: Values | None = None, widen: bool = False
+    ) -> Optimum:
+        """With some parameters moved by `changes`. With `widen`, those take no room from any inequality."""
+        offset, origin, moved = self.offset, self.origin, None
+        if changed := [symbol for symbol in changes or () if symbol in self.parameters.slices]:
+            change = np.zeros(self.parameters.size)
+            for symbol in changed:
+                change[self.parameters.slices[symbol]] = (changes or {})[symbol]
+            origin, shift = origin + self._follow @ change, self._driven @ change
+            if self.scale:
+                offset = offset + (self.programme.cones.lifted(shift) if widen else shift)
+                moved = offset / self.scale
+        point, duals = self.programme.solve(cost @ self._kept, moved)
         found = Optimum(
-            float(duals @ self.offset + cost @ self.origin),
-            variables.split(self.origin + self.basis @ point),
+            float(duals @ offset + cost @ origin),
+            variables.split(origin + self.basis @ point),
             self.parameters.split(duals @ self._driven + cost @ self._follow),
             doubt=self.programme.doubt * self.scale * float(np.linalg.norm(cost @ self._kept)),
         )

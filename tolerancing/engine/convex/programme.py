@@ -36,8 +36,12 @@ class Programme:
     def _solver(self) -> Solver:
         return Solver(self.matrix, self.cones)
 
-    def solve(self, cost: Floats) -> tuple[Floats, Floats]:
-        """The point that maximises `cost @ u`, and the duals."""
+    @cached_property
+    def entries(self) -> int:
+        return int(np.count_nonzero(self.matrix))
+
+    def solve(self, cost: Floats, offset: Floats | None = None) -> tuple[Floats, Floats]:
+        """The point that maximises `cost @ u`, and the duals. Another `offset` may stand in for its own."""
         size = float(np.sqrt(cost @ cost))
         if size < NEGLIGIBLE:
             if self.centre is None:
@@ -45,20 +49,20 @@ class Programme:
             return self.centre, np.zeros(len(self.offset))
         direction = (cost / size).round(11) + 0.0
         key = direction.tobytes()
-        found = self._solved.get(key)
+        found = self._solved.get(key) if offset is None else self._support(direction, offset, False)
         if found is None:
             if len(self._solved) > 8192:
                 self._solved.clear()
-            found = self._solved[key] = self._support(direction)
+            found = self._solved[key] = self._support(direction, self.offset, self.centre is not None)
         return found[0], found[1] * size
 
-    def _support(self, direction: Floats) -> tuple[Floats, Floats]:
+    def _support(self, direction: Floats, offset: Floats, feasible: bool) -> tuple[Floats, Floats]:
         """The point is moved out to the dual bound where it falls short, so that it errs on the safe side."""
         try:
-            point, duals = self._solver.solve(direction, self.offset, self.centre is not None)
+            point, duals = self._solver.solve(direction, offset, feasible)
         except Stalled as stall:
             point, duals, self.doubt = stall.point, stall.duals, max(self.doubt, stall.gap)
-        return point + max(float(duals @ self.offset - direction @ point), 0.0) * direction, duals
+        return point + max(float(duals @ offset - direction @ point), 0.0) * direction, duals
 
     @cached_property
     def centre(self) -> Floats | None:

@@ -69,6 +69,9 @@ class Tree:
         """Each part's motion less its parent's."""
         self.adrift: dict[str, Symbol] = {}
         """The roots of groups of parts that no joint ties to a fixed one."""
+        self.remainders: dict[tuple[str, Located, Located], Symbol] = {}
+        """By joint and features: what first order leaves out of each contact, for the exact search to set."""
+        self._names = {link.name for link in links}
         self._around: dict[str, list[int]] = {part: [] for part in model.parts}
         for number, link in enumerate(links):
             for part in link.parts:
@@ -160,4 +163,8 @@ class Tree:
 
     def pair(self, a: Located, b: Located, joint: str | None = None) -> Affine:
         """Both features' motions in the first one's part, for a gap's rows. A contact names its `joint`."""
-        return pair(self.own(a, joint), self.pose(b.part, a.part) + self.own(b, joint))
+        second = self.pose(b.part, a.part) + self.own(b, joint)
+        if joint is not None and joint in self._names:
+            remainder = self.remainders.setdefault((joint, a, b), Symbol("remainder", joint, 6, 0.0))
+            second += Affine(motion.SIZE, {remainder: motion.RIGID})
+        return pair(self.own(a, joint), second)

@@ -1,0 +1,1 @@
+"""The range of a requirement under exact rigid motion and true contact geometry."""

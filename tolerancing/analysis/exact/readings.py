@@ -1,0 +1,152 @@
+"""What each kind of requirement truly measures, after finite motions."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from geometry.arrays import Floats, cross, dot, inverse, unit
+from tolerancing.analysis.exact.kinematics import Kinematics, Term, rigid_map
+from tolerancing.analysis.exact.surfaces import Read, placed_points, true_gap
+from tolerancing.analysis.exact.work import Unsettled
+from tolerancing.analysis.measures import Measure, Probe
+from tolerancing.engine import Located, motion
+from tolerancing.engine.convex.affine import Affine, Columns, Symbol
+from tolerancing.engine.joints.gaps import SECOND
+from tolerancing.engine.joints.tree import Tree
+from tolerancing.engine.parts.features import AXIAL, FLAT
+from tolerancing.model.schema import Requirement
+
+REFRAMINGS = 3
+"""Each moves a datum frame onto its datums, and leaves an error of the next order."""
+Reading = tuple[Sequence[Located], Affine, Read]
+"""The features that a probe reads, their motions in their parts, and the true values of its `every_row`."""
+
+
+def row_matrix(probe: Probe) -> Floats:
+    return np.concatenate([probe.linear, *([] if probe.vectors is None else probe.vectors)])
+
+
+def _in_parts(tree: Tree, measure: Measure, probe: Probe, features: Sequence[Located]) -> Affine:
+    """A probe's first rows are these features' motions; here they are without their parts' poses."""
+    poses = Affine.stack([tree.pose(one.part, measure.seen_from) for one in features])
+    return (probe.rows.take(slice(poses.rows)) - poses).pruned()
+
+
+def _gap(tree: Tree, measure: Measure, probe: Probe, sign: float) -> Reading:
+    gap = probe.gap
+    assert gap is not None
+    sizes, rows = gap.linear[: 0 if gap.vectors is None else None], true_gap(gap, False, -sign)
+
+    def read(placed: Floats, own: Floats) -> Floats:
+        radii = own.reshape(len(own), -1) @ sizes[:, :-1].T + sizes[:, -1]
+        return np.concatenate([radii, rows(placed, own)], axis=1)
+
+    return (gap.a, gap.b), _in_parts(tree, measure, probe, (gap.a, gap.b)), read
+
+
+def _shift(tree: Tree, measure: Measure, probe: Probe, sign: float) -> Reading:
+    rows, each = row_matrix(probe), 0 if probe.vectors is None else probe.vectors.shape[1]
+    points = np.r_[probe.points, np.repeat(probe.points, each, axis=0)]
+
+    def read(placed: Floats, own: Floats) -> Floats:
+        moved = dot(placed_points(placed[:, 0], points) - points, rows[:, :3])
+        return moved + own[:, 0, motion.SWELL, None] * rows[:, motion.SWELL] + rows[:, -1]
+
+    return (measure.feature,), _in_parts(tree, measure, probe, (measure.feature,)), read
+
+
+def _parting(first: Floats, second: Floats) -> Floats:
+    """The rotation vector that takes one direction to the other."""
+    normal = cross(first, second)
+    angle: Floats = np.arctan2(np.linalg.norm(normal, axis=-1), dot(first, second))
+    return unit(normal) * angle[..., None]
+
+
+def _angle(tree: Tree, measure: Measure, probe: Probe, sign: float) -> Reading:
+    a, b, rows, hinged = measure.against, measure.feature, row_matrix(probe), probe.vectors is None
+    assert a is not None
+    first, second = a.direction, b.direction * (1.0 if hinged or a.direction @ b.direction > 0 else -1.0)
+    drawn, axes = _parting(first, second), rows[:, SECOND][:, motion.TURN]
+
+    def read(placed: Floats, own: Floats) -> Floats:
+        turns = placed[:, :, :3, :3]
+        now = _parting(unit(turns[:, 0] @ first), unit(turns[:, 1] @ second))
+        way = unit(drawn) if hinged else unit(np.einsum("nij,ni->nj", turns[:, 0], now))
+        values: Floats = (way * np.linalg.norm(now, axis=1)[:, None] - drawn) @ axes.T + rows[:, -1]
+        return values
+
+    return (a, b), _in_parts(tree, measure, probe, (a, b)), read
+
+
+def _as_motion(feature: Located, placed: Floats, own: Floats) -> Floats:
+    """The small motion that puts a feature's centre, and its axis or its face, where it is placed."""
+    turn, direction = placed[:, :3, :3], feature.direction
+    if feature.kind in AXIAL:
+        tilt = cross(direction, unit(turn @ direction))
+    elif feature.kind in FLAT:
+        tilt = cross(unit(direction @ turn), direction)
+    else:
+        tilt = (turn[:, (2, 0, 1), (1, 2, 0)] - turn[:, (1, 2, 0), (2, 0, 1)]) / 2
+    moved = placed_points(placed, feature.centre[None])[:, 0] - feature.centre
+    slide = moved - cross(tilt, feature.centre) - own[:, motion.STRAIN, None] * feature.centre
+    return np.concatenate([slide, tilt, own[:, motion.STRAIN :]], axis=1)
+
+
+def _zone(tree: Tree, measure: Measure, probe: Probe, sign: float) -> Reading:
+    """The features are seen from their datum frame, which is moved until it lies on the datums."""
+    assert measure.sides is not None and measure.frame is not None and measure.errors is not None
+    members, datums = measure.sides[0], list(dict.fromkeys(measure.sides[1]))
+    features, count, rows, errors = [*members, *datums], len(members), row_matrix(probe), measure.errors
+    owns, anchor = [tree.own(one, None) for one in features], (datums or members)[0]
+    seen = [tree.pose(one.part, measure.seen_from) + own for one, own in zip(features, owns, strict=True)]
+    # The probe's rows are each member's motion less the frame's, and then any that no pose changes.
+    frames = Affine.stack(seen[:count]) + Affine.constant(errors) - probe.rows.take(slice(len(errors)))
+    frame, rest = frames.take(slice(motion.SIZE)), probe.rows.take(slice(len(errors), None))
+    symbols = {one: Symbol("deviation", one.label, motion.SIZE) for one in datums}
+    follow = Columns(symbols.values()).matrix(measure.frame.follow(lambda one: Affine.of(symbols[one])))
+    lift = follow @ Affine.stack([one - frame for one in seen[count:]])
+    others = Affine.stack([frame, lift, Affine.stack([frame] * count) - frames, rest])
+
+    def motions(placed: Floats, own: Floats, first: int, last: int) -> Floats:
+        return np.concatenate(
+            [_as_motion(features[i], placed[:, i], own[:, i]) for i in range(first, last)], 1
+        )
+
+    def read(placed: Floats, own: Floats) -> Floats:
+        held, lifted = own[:, len(features)], own[:, len(features) + 1]
+        for number in range(REFRAMINGS if datums else 0):
+            if number:
+                held = motions(placed, own, count, len(features)) @ follow.T - lifted
+            move = rigid_map(anchor.centre, motion.displacements(held, anchor.centre), held[:, motion.TURN])
+            placed = inverse(move)[:, None] @ placed
+        plain = own[:, len(features) + 2 :].reshape(len(own), -1)
+        plain = plain + np.pad(motions(placed, own, 0, count) + errors, ((0, 0), (0, rest.rows)))
+        values: Floats = plain @ rows.T
+        return values
+
+    return [*features, *[anchor] * (others.rows // motion.SIZE)], Affine.stack([*owns, others]).pruned(), read
+
+
+_READINGS: dict[str, Callable[[Tree, Measure, Probe, float], Reading]] = {
+    "gap": _gap,
+    "shift": _shift,
+    "angle": _angle,
+}
+
+
+def is_drawn(measure: Measure) -> bool:
+    """Whether it is a zone or a flat gap within one part, which is read just as its tolerances are."""
+    ends = [one for side in measure.sides or () for one in side]
+    gaps = [probe.gap for probe in measure.probes if probe.gap]
+    if gaps and all(one.kind in FLAT for gap in gaps for one in (gap.a, gap.b)):
+        ends = [gaps[0].a, gaps[0].b]
+    return len({one.part for one in ends}) == 1
+
+
+def readings(kinematics: Kinematics, requirement: Requirement, measure: Measure, sign: float) -> list[Term]:
+    """One term for each probe, for the greatest value if `sign` is 1 and for the least if it is -1."""
+    find = _zone if measure.zone else _READINGS.get(requirement.kind)
+    if find is None:
+        raise Unsettled(f"a {requirement.kind} has no exact reading")
+    found = ((probe, find(kinematics.mechanism.tree, measure, probe, sign)) for probe in measure.probes)
+    return [kinematics.term(measure.seen_from, probe.every_row, *reading) for probe, reading in found]
