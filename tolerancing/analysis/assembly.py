@@ -9,6 +9,7 @@ from math import prod
 import numpy as np
 
 from geometry.arrays import Floats
+from tolerancing.analysis.guesses import margin_shares
 from tolerancing.analysis.notes import FELT, left_nominal, listed
 from tolerancing.analysis.placement import NUMERICAL_ZERO, Budget, Placement, Sampled
 from tolerancing.analysis.poses import pose
@@ -43,7 +44,7 @@ class Margin:
     values: dict[Symbol, Floats]
     mechanism: Mechanism
     gradient: dict[Symbol, Floats] = field(default_factory=dict)
-    """Of a mismatch, by each parameter."""
+    """Of what the parts take from it, by each parameter."""
 
 
 @dataclass
@@ -210,7 +211,10 @@ def _close_in(found: Findings) -> None:
             witness = placement.close_in(ACCURACY, enough, budget) if placement.lower < enough else None
             if witness and witness.margin < upper:
                 upper, joints = tidy(witness.margin, zero), placement.bearing(witness)
-                found.margins.append(Margin(upper, upper, joints, placement.values(witness), mechanism))
+                slopes = placement.zones.maximise(-witness.stress[None] @ placement.rows).gradient
+                found.margins.append(
+                    Margin(upper, upper, joints, placement.values(witness), mechanism, slopes)
+                )
         lower = min(lower, tidy(placement.lower, zero))
         found.margins.append(Margin(lower, np.inf, list(dict.fromkeys(sources)), {}, mechanism))
 
@@ -242,6 +246,7 @@ def assemblability(mechanisms: Sequence[Mechanism]) -> tuple[AssemblyResult, lis
         )
     link = next(link for link in worst.mechanism.tree.links if link.name in worst.joints)
     witness = pose(worst.mechanism, worst.values, worst.upper, link.contact.centre)
-    return AssemblyResult(
+    result = AssemblyResult(
         verdict, min(lower, worst.upper), worst.upper, tuple(worst.joints), witness, complete
-    ), found.warnings
+    )
+    return replace(result, shares=margin_shares(worst.gradient)), found.warnings

@@ -8,9 +8,15 @@ from scipy.optimize import linprog
 from tests.assemblies import block, box, cylinder, distance, part, plane, rod, shift, zone
 from tests.tolerancing.engine.turning import turned
 from tolerancing import InputError, check, simulate
+from tolerancing.analysis.requirements import evaluate
 
 X, Y, Z = np.eye(3).tolist()
 DOWN = [0, -1, 0]
+
+
+def first_order(model):
+    """Each requirement's range, without the other readings, which would each search again."""
+    return [evaluate(model, name)[0] for name in model.requirements]
 
 
 def bearings(drawing, top=20):
@@ -46,7 +52,7 @@ def test_ranges_keep_the_shafts_that_a_cocked_bore_holds_up(width, seed):
         for name, way in (("x", X), ("y", Y))
     }
     parts, joints = bearings({"line": zone("position", width, "far", "near")})
-    found = check(turned(seed, parts, joints, requirements=requirements)).requirements.values()
+    found = first_order(turned(seed, parts, joints, requirements=requirements))
     angles = np.random.default_rng(0).uniform(0, 2 * np.pi, (20, 2))
     angles = np.r_[angles, np.pi / 2 * np.array([(1, -1), (-1, 1), (1, 1), (-1, -1), (0, 2)])]
     real = np.array([at_rest(width / 2 * np.c_[np.cos(pair), np.sin(pair)]) for pair in angles])
@@ -74,7 +80,7 @@ def test_each_sample_sinks_as_far_as_its_own_bores_let_it(monkeypatch):
 )
 def test_a_shaft_lies_in_two_open_cradles(drawing, reach):
     model = turned(2, *bearings(drawing, top=0), requirements={"r": shift("shaft.shank", Y, [0, 0, 80])})
-    found = check(model).requirements["r"]
+    (found,) = first_order(model)
     # At its lowest it lies on the near cradle's inner end and the far one's outer end.
     assert found.min == approx(-0.02 - reach * 60 / 80, abs=1e-5)
     assert reach - 1e-5 <= found.max + 0.02 <= 1.3 * reach + 1e-5

@@ -15,7 +15,7 @@ from math import atan2
 
 import numpy as np
 
-from geometry.arrays import Floats
+from geometry.arrays import Floats, Ints
 from tolerancing.engine.convex.affine import Affine, Columns, Constraint
 from tolerancing.engine.convex.block import arrange
 from tolerancing.engine.convex.conic import Cones, Empty, Solver, SolverError, Unbounded
@@ -24,10 +24,12 @@ from tolerancing.engine.joints.stops import in_tolerances
 
 BALANCED, SOME = 1e-6, 1e-3
 """Of one push: forces that miss it by less than the first balance it, and less than the second is none."""
-SETTLED = 2e-4
+SETTLED = 1e-3
 """Of the play: where the contacts that bear are this near to closed, the pose is at rest."""
 FAR = 1e3
 """A force of this many pushes comes of noise in a lever, and a move of this many plays has no end."""
+SMALL = 20
+"""With more variables than this a solve costs more, and a search gets fewer."""
 TIE = 1e-4
 """Of the play: bounds that differ by less are equal."""
 Sector = tuple[float, float]
@@ -71,6 +73,16 @@ class Branch:
     """Where the bound is reached, with a last entry for the constants."""
 
 
+def _nnls(matrix: Floats, wanted: Floats) -> tuple[Floats, float]:
+    """Non-negative least squares: the weights of the columns, and by how much they miss."""
+    from scipy.optimize import nnls  # slow to import, and few models come this far
+
+    if not matrix.size:
+        return np.zeros(0), float(np.linalg.norm(wanted))
+    weights, missed = nnls(matrix, wanted, maxiter=50 * matrix.shape[1])
+    return weights, float(missed)
+
+
 class Equilibrium:
     def __init__(self, known: Sequence[Constraint], touches: list[Touch], push: Floats, noise: float) -> None:
         """`known` holds at every pose, and the pose at rest makes `push @ motions` least."""
@@ -80,48 +92,55 @@ class Equilibrium:
         self._play = max(float(np.abs(touch.rows.evaluate({})).max()) for touch in touches) + noise
         self._matrix = self._dense(Affine.stack([c.rows for c in self._known]))
         self._rows = [self._dense(touch.rows) for touch in touches]
+        self._bearing: dict[frozenset[tuple[int, Sector | None]], bool] = {}
 
     def _dense(self, rows: Affine) -> Floats:
         """Lengths are in units of the play."""
         return np.column_stack([self._columns.matrix(rows), rows.evaluate({}) / self._play])
 
-    def _forces(self, state: State, point: Floats) -> Floats | None:
-        """Balances the push on the contacts that are nearest to closed, by non-negative least squares.
+    def _ways(self, state: State, point: Floats | None = None) -> tuple[Floats, Floats, Ints]:
+        """The forces (columns) that the contacts can exert, the gap along each at `point`, and their owners.
 
-        Gives each contact's force times its gap, or None if no forces balance it.
+        A sector has one at each end, and one where the point comes nearest. A last row limits their sum.
         """
-        from scipy.optimize import nnls  # slow to import, and few models come this far
-
         levers, gaps, owners = [], [], []
         for number, touch in enumerate(self._touches):
             sectors = [state[number]] if number in state else touch.quarters
-            rows, angles = self._rows[number] @ point, []
+            rows, angles = np.zeros(touch.rows.rows) if point is None else self._rows[number] @ point, []
             for low, high in filter(None, sectors):
-                towards = low + (atan2(rows[2], rows[1]) - low) % (2 * np.pi) if high > low else high
-                angles += [*{low, high, min(towards, high)}]
+                angles += [low, high] if high > low else [low]
+                if high > low and point is not None:
+                    angles.append(min(low + (atan2(rows[2], rows[1]) - low) % (2 * np.pi), high))
             weights = touch.weights(np.array(angles))
             levers.append(weights @ touch.levers)
             gaps.append(weights @ rows)
             owners += [number] * len(angles)
-        if not owners:
-            return None
-        every, open_by, steps = np.concatenate(levers).T, np.concatenate(gaps).clip(0), 50 * len(owners)
-        every = np.vstack([every, np.full(len(owners), BALANCED / FAR)])
+        every = np.vstack([np.concatenate(levers).T, np.full(len(owners), BALANCED / FAR)])
+        return every, np.concatenate(gaps).clip(0), np.array(owners, np.intp)
 
-        def balances(push: Floats) -> bool:
-            return bool(nnls(every, np.append(push, 0.0), maxiter=steps)[1] < BALANCED)
+    def _can_bear(self, state: State) -> bool:
+        """Whether forces balance the push, with some on each closed contact.
 
-        if not balances(self._push):
-            return None
-        penalty = SOME * open_by / (open_by.max() + SETTLED)
-        forces = nnls(np.vstack([every, penalty]), np.append(self._push, [0, 0]), maxiter=steps)[0]
-        # A closed contact that can carry nothing is already covered by the branch in which it is idle.
-        for own in (np.equal(owners, number) for number, sector in state.items() if sector is not IDLE):
-            if forces[own].sum() < SOME and not any(
-                balances(self._push - SOME * way) for way in every[:-1].T[own]
-            ):
-                return None
-        return np.bincount(owners, forces * open_by, len(self._touches)).astype(float)
+        One that can carry nothing is already covered by the branch in which it is idle.
+        """
+        key = frozenset(state.items())
+        if key not in self._bearing:
+            (every, _, owners), push = self._ways(state), np.append(self._push, 0.0)
+            forces, missed = _nnls(every, push)
+            closed = (owners == number for number, sector in state.items() if sector is not IDLE)
+            self._bearing[key] = missed < BALANCED and all(
+                forces[own].sum() > SOME
+                or any(_nnls(every, push - SOME * way)[1] < BALANCED for way in every.T[own])
+                for own in closed
+            )
+        return self._bearing[key]
+
+    def _looseness(self, branch: Branch) -> Floats:
+        """Each contact's force times its gap, with the push on those that are nearest to closed."""
+        every, gaps, owners = self._ways(branch.state, branch.point)
+        penalty = SOME * gaps / (gaps.max(initial=0) + SETTLED)
+        forces = _nnls(np.vstack([every, penalty]), np.append(self._push, [0, 0]))[0]
+        return np.bincount(owners, forces * gaps, len(self._touches)).astype(float)
 
     def _split(self, state: State, number: int) -> Iterator[State]:
         choices: Sequence[Sector | None] = [*self._touches[number].quarters, IDLE]
@@ -159,27 +178,27 @@ class Equilibrium:
             if branch is not None:
                 heapq.heappush(waiting, (-np.ceil(branch.bound / TIE), -next(order), branch))
 
-        wait(self._solve({}, cost, Branch({}, np.inf, np.eye(len(cost))[-1])))
+        if self._can_bear({}):
+            wait(self._solve({}, cost, Branch({}, np.inf, np.eye(len(cost))[-1])))
         while waiting:
             branch = heapq.heappop(waiting)[-1]
-            loose = self._forces(branch.state, branch.point)
-            if loose is None:
-                continue
+            loose = self._looseness(branch)
             settled = bool(loose.sum() < SETTLED)
             if settled or solves >= most_solves:
                 return max([branch, *(entry[-1] for entry in waiting)], key=lambda one: one.bound), settled
             number = int(loose.argmax())
-            for state in self._split(branch.state, number):
+            for state in filter(self._can_bear, self._split(branch.state, number)):
                 if state[number] is IDLE:
                     wait(replace(branch, state=state))
-                elif self._forces(state, branch.point) is not None:
+                else:
                     wait(self._solve(state, cost, branch))
                     solves += 1
         return None, True
 
     def room(self, row: Affine, most_solves: int) -> tuple[Affine | None, bool]:
         """An upper bound less the row, if there is one; and whether the search settled on that bound."""
-        best, settled = self._search(self._dense(row)[0], most_solves)
+        thinning = np.clip(self._columns.size / SMALL, 1, 3) ** 2
+        best, settled = self._search(self._dense(row)[0], int(most_solves / thinning))
         if best is None or not np.isfinite(best.bound):
             return None, settled
         chords = (chord @ self._touches[number].rows for number, chord in self._chords(best.state))

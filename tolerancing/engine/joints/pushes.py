@@ -145,9 +145,13 @@ class Pushes:
         if balls := [closing for closing in closings if closing.across and closing.across[0].rows > 1]:
             self._leave_out(balls[0].link, "other joints may stop it first")
             return self.constraints(stops)
-        self.cost = -self._poses.matrix(*(closing.mean for closing in closings)).sum(0)
+        cost = -self._poses.matrix(*(closing.mean for closing in closings)).sum(0)
         known = [item for item in (*zones, *others, *kept) if isinstance(item, Constraint)]
-        return [*loose, *kept, *self._at_rest(known, self.cost)]
+        bounds = self._at_rest(known, cost)
+        if len(self._closings) < len(closings):
+            return self.constraints(stops)
+        self.cost = cost
+        return [*loose, *kept, *bounds]
 
     def _high_point(self, closing: Closing) -> HighPoint:
         on_poses = self._poses.matrix(closing.gaps)
@@ -210,7 +214,8 @@ class Pushes:
             (height * sign @ self._tree.own(f, link.name)).pruned() for sign, f in ((-1, gap.a), (1, gap.b))
         ]
         own = [rows for rows in own if rows.variables]
-        yield from (posed + rows for rows in [Affine(1), *own][: max(1, 2 * len(own) - 1)])
+        heights = (posed + rows for rows in [Affine(1), *own][: max(1, 2 * len(own) - 1)])
+        yield from (row for row in heights if (row - closing.mean).pruned().variables)
 
     def _at_rest(self, known: list[Constraint], cost: Floats) -> list[Constraint]:
         closings, moves = list(self._closings.values()), self._left()
@@ -225,6 +230,9 @@ class Pushes:
         search = Equilibrium(known, touches, -cost @ moves, self._noise)
         for closing, row, solves in rows:
             room, settled = search.room(row, solves)
+            if room is None and solves == most:
+                self._leave_out(closing.link, "no bound was found on where its parts come to rest")
+                return []
             bounds += [] if room is None else [Constraint("positive", room.pruned(), closing.link.name)]
             unsettled += [] if settled or solves < most else [closing.link.name]
         self.warnings += [
