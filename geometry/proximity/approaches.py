@@ -116,7 +116,7 @@ def approaches(a: Relief, b: Relief, within: Range, exempt: Exempt, budget: Budg
     """On the facets. `within.aside` is how far the surfaces can slide over each other."""
     within = within._replace(aside=within.aside + a.noise + b.noise)
     return _search(
-        a, b, within, exempt, budget, [_FACES, _CORNERS, _CORNERS._replace(mirrored=True), *_RIDGES]
+        a, b, within, exempt, budget, [*_FACES, _CORNERS, _CORNERS._replace(mirrored=True), *_RIDGES]
     )
 
 
@@ -143,11 +143,11 @@ def _search(
     for test in tests:
         task = forward.mirrored() if test.mirrored else forward
         trees = task.a.tree(test.kinds[0]), task.b.tree(test.kinds[1])
-        i, j = facing(*trees, ranges.get(test.find, within), budget)
-        if test.kinds[1] in ("curved", "facets"):
+        i, j = facing(*trees, ranges.get(test.find, within), budget, test.work / (1 + bool(exempt)))
+        if test.find in (_faces, _corners):
             keep = np.ones(len(i), bool)
             for (first, second), (sites, _) in zip(task.exempt, task.marks, strict=True):
-                keep &= ~((first if test.kinds[0] == "curved" else sites)[i] & second[j])
+                keep &= ~((first if test.find is _faces else sites)[i] & second[j])
             i, j = i[keep], j[keep]
         plans.append((test, task, i, j))
         if sum(test.work * len(i) for test, _, i, _ in plans) > budget.left:
@@ -177,7 +177,7 @@ def _faces(task: _Task, i: Ints, j: Ints) -> Approaches:
     a, b, within = task[:3]
     noise = a.noise + b.noise
     turn = within.slack + a.spread[i] + b.spread[j]
-    keep = (a.rounds.signs(i) == -b.rounds.signs(j)) & (-dot(a.normals[i], b.normals[j]) >= np.cos(turn))
+    keep = -dot(a.normals[i], b.normals[j]) >= np.cos(turn)
     i, j = i[keep], j[keep]
     pair, p, q, middles = shared_corners(a.vertices[a.faces[i]], b.vertices[b.faces[j]], b.normals[j], noise)
     keep = _in_range(dot(p - q, b.normals[j[pair]]), within)
@@ -318,7 +318,12 @@ def _on_edge(edges: Ints, ends: Ints, shares: Floats, noise: Floats) -> Ints:
     return np.where(shares <= noise, ends[:, 0], np.where(shares >= 1 - noise, ends[:, 1], edges))
 
 
-_FACES, _CORNERS = _Test(_faces, ("curved", "curved"), 2.0), _Test(_corners, ("peaks", "facets"), 1.5)
+_FACES = [
+    _Test(_faces, ("flats", "flats"), 2.0),
+    _Test(_faces, ("pins", "holes"), 2.0),
+    _Test(_faces, ("holes", "pins"), 2.0),
+]
+_CORNERS = _Test(_corners, ("peaks", "facets"), 1.5)
 _RIDGES = [
     _Test(_edges, ("ridges", "ridges"), 1.0),
     _Test(_tips, ("peaks", "peaks"), 0.7),

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geometry.arrays import Bools, Floats, Ints
-from geometry.proximity.budget import Budget
+from geometry.proximity.budget import Budget, Exhausted
 
 Level = NDArray[np.float32]
 """Twelve rows: the least position and normal, then minus the greatest."""
@@ -122,6 +122,8 @@ class _Front(NamedTuple):
 
     def deeper(self, first: Tree, second: Tree) -> _Front | None:
         """With the larger nodes split, twice or until there are enough pairs. None at the leaves."""
+        if not len(self.i):
+            return None
         more_a = more_b = 0
         while more_a + more_b < 2 or len(self.i) << (more_a + more_b) < FEW:
             size_a, size_b = first.size(self.depth_a + more_a), second.size(self.depth_b + more_b)
@@ -148,10 +150,16 @@ def _squares(low: Floats | Level, minus_high: Floats | Level) -> Floats:
     return squares
 
 
-def facing(first: Tree, second: Tree, within: Range, budget: Budget) -> tuple[Ints, Ints]:
-    """The items that may share a normal, out of the first and into the second."""
+def facing(first: Tree, second: Tree, within: Range, budget: Budget, work: float = 0.0) -> tuple[Ints, Ints]:
+    """The items that may share a normal, out of the first and into the second.
+
+    It gives up as soon as the budget would not pay for `work` on each pair.
+    """
+    count = 0
     ahead, behind, aside, slack = (min(float(value), EMPTY) for value in within)
-    square, waiting, found = (max(ahead, behind) + aside) ** 2, [_ROOTS], [_ROOTS.only(slice(0))]
+    square, waiting, found = (max(ahead, behind) + aside) ** 2, list[_Front](), [_ROOTS.only(slice(0))]
+    if first.items.max() >= 0 and second.items.max() >= 0:
+        waiting.append(_ROOTS.deeper(first, second) or _ROOTS)
     while waiting:
         front = waiting.pop()
         budget.spend(STEP + NODE * len(front.i))
@@ -166,6 +174,8 @@ def facing(first: Tree, second: Tree, within: Range, budget: Budget) -> tuple[In
         if len(front.i):
             if (deeper := front.deeper(first, second)) is None:
                 found.append(front)
+                if work * (count := count + len(front.i)) > budget.left:
+                    raise Exhausted
             else:
                 waiting += [deeper.only(slice(s, s + BATCH)) for s in range(0, len(deeper.i), BATCH)]
     i, j = np.concatenate([front.i for front in found]), np.concatenate([front.j for front in found])
@@ -194,7 +204,7 @@ def separation(first: Tree, second: Tree) -> Separation:
         highs = np.where(real, np.einsum("ij,ij->j", offsets, offsets), np.inf)
         high = min(high, float(highs.min()))
         deeper = front.only(real & (lows <= high * (1 + ROUNDING))).deeper(first, second)
-        if deeper is None or not 0 < len(deeper.i) <= BATCH // 2:
+        if deeper is None or len(deeper.i) > BATCH // 2:
             break
         front = deeper
     best = np.lexsort((highs, lows))[:16]

@@ -8,15 +8,17 @@ import numpy as np
 
 from geometry.arrays import Bools, Floats, dot
 from geometry.meshes.topology import components
-from geometry.proximity.approaches import ALONG_CONTACT, Approaches, Exempt, from_feet
+from geometry.proximity.approaches import ALONG_CONTACT, ASKEW, Approaches, Exempt, from_feet
 from geometry.proximity.budget import Budget
 from geometry.proximity.bvh import Range
 from geometry.proximity.closest import on_triangles
 from geometry.proximity.relief import Relief
-from geometry.proximity.truing import Reliefs, trued
+from geometry.proximity.truing import SENSES, Reliefs, trued
 
 SQUARE = 0.1
 """The cosine below which two directions count as square."""
+SHALLOW = 0.035
+"""Radians. A flat or a taper that leaves a joint's face more gently may touch at its far end."""
 
 
 class _Contact(NamedTuple):
@@ -145,6 +147,36 @@ class Contacts:
             rounds, labels = relief.rounds, relief.rounds.labels[found.triangles[:, side]]
             fit &= (rounds.sign[labels] != 0) & (rounds.slope[labels] == 0) & rounds.axis[labels].any(1)
         return own & ~fit
+
+    def beside(self, found: Approaches) -> Bools:
+        """The approaches to a joint's face from the edge of its mate, or from a blend that falls away there.
+
+        A chamfer or a fillet only takes material off that edge, so it cannot stand out beyond the face.
+        """
+        beside = np.zeros(len(found), bool)
+        for masks, side in product(self._exempt, (0, 1)):
+            relief, feet, labels = self._reliefs[side], self._feet[side], self._reliefs[side].rounds.labels
+            own, other = relief.touches(masks[side]), self._reliefs[1 - side].touches(masks[1 - side])
+            facing = other[found.sites[:, 1 - side]] & masks[1 - side][found.triangles[:, 1 - side]]
+            beside |= facing & found.face.all(1) & own[found.sites[:, side]]
+            rows = np.flatnonzero(facing & ~beside)
+            if not len(rows):
+                continue
+            blends = np.isin(labels, labels[own[relief.sides].any(1)]) & ~masks[side]
+            blends &= (relief.rounds.sign[labels] >= 0) & (True if feet is None else ~feet.shown)
+            rows = rows[blends[found.triangles[rows, side]]]
+            triangles, sites = found.triangles[rows, side], found.sites[rows, side]
+            normals = SENSES[side] * found.normals[rows]
+            straight = relief.plane[triangles] | (relief.rounds.slope[labels[triangles]] != 0)
+            level = dot(relief.true_normals(triangles, found.points[rows, side]), normals) > np.cos(SHALLOW)
+            out = (straight & level) | relief.stands_out(sites, normals, ASKEW)
+            # The gap must lie across the joint's face, and not beside its rim.
+            across = (
+                dot(self._reliefs[1 - side].normals[found.triangles[rows, 1 - side]], normals)
+                < -ALONG_CONTACT
+            )
+            beside[rows[~out & across & (found.gaps[rows] >= -relief.noise - relief.sag[triangles])]] = True
+        return beside
 
     def _facets(self, contact: _Contact, found: Approaches) -> Bools:
         """Whether both triangles may be facets of these surfaces, whatever they were recognised as."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from geometry.proximity.bvh import Range, Separation, separation
 from geometry.proximity.contacts import Contacts
 from geometry.proximity.overlap import buried, crossed
 from geometry.proximity.relief import Relief
+from geometry.proximity.threads import Ring
 from geometry.proximity.truing import trued
 
 APPROACH = 12.0
@@ -42,10 +44,20 @@ class Meeting:
     """Both meshes in one frame. The results depend on nothing but their arguments, and so are kept."""
 
     def __init__(
-        self, a: Relief, b: Relief, exempt: Exempt = (), solids: Meeting | None = None, itself: bool = False
+        self,
+        a: Relief,
+        b: Relief,
+        exempt: Exempt = (),
+        solids: Meeting | None = None,
+        itself: bool = False,
+        rings: Sequence[Ring] = (),
     ) -> None:
         """Whole solids, or two-sided sheets cut from `solids`, or both from one of them (`itself`)."""
-        self.reliefs, self.exempt, self.solids = (a, b), exempt, solids
+        if rings:
+            a, b = (
+                r.hiding(np.any([ring.hidden(r, side) for ring in rings], 0)) for side, r in enumerate((a, b))
+            )
+        self.reliefs, self.exempt, self.solids, self.rings = (a, b), exempt, solids, rings
         self._itself, self.noise = itself, a.noise + b.noise
         self.sag = float(a.sag.max() + b.sag.max())
         low, high = b.vertices.min(0) - a.vertices.max(0), b.vertices.max(0) - a.vertices.min(0)
@@ -75,7 +87,8 @@ class Meeting:
 
     def in_contacts(self, points: Floats) -> Bools:
         """The points of the meshes that lie behind both faces of an exempt pair."""
-        return self._contacts.hold(points)
+        held: Bools = np.any([self._contacts.hold(points), *(ring.holds(points) for ring in self.rings)], 0)
+        return held
 
     def buried(self, budget: Budget) -> Approaches:
         if (self._boxes_apart > 0 and self.solids is None) or self._itself:
@@ -125,7 +138,7 @@ class Meeting:
             found, low = found[found.gaps.argmin(0, keepdims=True)], -behind
         else:
             (a, b), some = self.reliefs, self._separation.items[1]
-            j = some[some >= 0]
+            j = some.clip(0)
             q = b.vertices[b.faces[j]].mean(1)
             _, i, p = a.nearest(q)
             _, j, q = b.nearest(p)
@@ -166,6 +179,9 @@ class Meeting:
 
     def _judged(self, found: Approaches, feet: Approaches, spare: Approaches, budget: Budget) -> Nearest:
         """Without the negative gaps that are no depths, and with the points that lie deeper than any."""
+        found = found[~self._contacts.beside(found)]
+        for ring in self.rings:
+            found, feet, spare = (some[~ring.own(self.reliefs, some)] for some in (found, feet, spare))
         plain, found = len(found), Approaches.joined([found, feet])
         gaps, solids = self.gaps(found), self.solids or self
         fronts = np.ones(len(found), bool)

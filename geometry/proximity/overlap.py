@@ -15,6 +15,8 @@ from geometry.sweep.groups import Members
 from geometry.sweep.union import arrays
 
 MOST_SAMPLES, FEWEST_SAMPLES = 3000, 150
+WINDINGS = 300_000
+"""Points times triangles: as many as are tried for lying within an open mesh."""
 SAMPLE = 200.0
 """The budget that buys one sample. Finding its depth takes about a quarter of that."""
 
@@ -152,6 +154,7 @@ def _near_crossings(a: Relief, b: Relief) -> Floats:
         under = np.sqrt(one.areas.sum()) / 500 * unit(area_vectors(corners))
         points = np.r_[corners[:, 0], corners.mean(1), corners.mean(1) - under]
         points = points[((points > other.vertices.min(0)) & (points < other.vertices.max(0))).all(1)]
+        points = points[:: len(points) * len(other.faces) // WINDINGS + 1]
         samples.append(points[_winding(other, points) > 0.5])
     return np.concatenate(samples)
 

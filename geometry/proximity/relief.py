@@ -21,7 +21,9 @@ from geometry.shape import Shape
 from geometry.sweep.groups import Members, greatest, sums
 from geometry.sweep.union import manifold
 
-Kind = Literal["peaks", "ridges", "facets", "curved"]
+Kind = Literal["peaks", "ridges", "facets", "flats", "pins", "holes"]
+"""Sites, then triangles: all of them, and those of the faces that are not round, convex and concave."""
+SIGNS = {"flats": 0, "pins": 1, "holes": -1}
 LEVEL = 1e-4
 """The angle below which an edge is no ridge."""
 RISE = 5e-3
@@ -58,20 +60,22 @@ class Relief:
         self._source: Relief | None = None
         """For a moved copy, the relief whose trees, spokes and solid it uses."""
         self._move = np.eye(4)
+        self._hidden: Bools | None = None
         self._link()
 
     @staticmethod
     def of(shape: Shape, triangles: Ints | None = None) -> Relief:
         """The whole shape, or some of its triangles as a sheet with a front, and then a back."""
-        rounds = Rounds.of(shape.surfaces, shape.labels)
+        rounds = Rounds.of(shape.surfaces, shape.labels).followed(shape.vertices, shape.faces)
         plane = np.array([s.kind == "plane" for s in shape.surfaces])[shape.labels]
         noise = 2 * rounding(shape.vertices) + 1e-8 * size_of(shape.vertices)
         if triangles is None:
             return Relief(shape.vertices, shape.faces, rounds, plane, noise)
         used, faces = np.unique(shape.faces[triangles], return_inverse=True)
         faces, labels = faces.reshape(-1, 3), shape.labels[triangles]
+        signs = rounds.sign
         rounds = Rounds.of(shape.surfaces * 2, np.r_[labels, labels + len(shape.surfaces)])
-        rounds = replace(rounds, sign=rounds.sign * np.repeat([1, -1], len(shape.surfaces)))
+        rounds = replace(rounds, sign=np.r_[signs, -signs])
         vertices, faces = np.tile(shape.vertices[used], (2, 1)), np.r_[faces, faces[:, ::-1] + len(used)]
         return Relief(vertices, faces, rounds, np.tile(plane[triangles], 2), noise)
 
@@ -160,6 +164,12 @@ class Relief:
         other._source, other._move = self._source or self, matrix @ self._move
         return other
 
+    def hiding(self, triangles: Bools) -> Relief:
+        """A copy whose trees leave these triangles out. They are still part of the solid."""
+        other = self.moved(np.eye(4))
+        other._hidden = triangles
+        return other
+
     def rebased(self, matrix: Floats) -> Relief:
         """A moved copy that gets trees of its own, along the new axes."""
         other = self.moved(matrix)
@@ -201,29 +211,31 @@ class Relief:
         return matrix
 
     def tree(self, kind: Kind) -> Tree:
-        """Of sites, or for `facets` and `curved` of triangles; `curved` has room for their true normals."""
+        """Those of `pins` and `holes` have room for the true normals."""
         if kind not in self._trees:
             source = self._source
             self._trees[kind] = self._built(kind) if source is None else source.tree(kind).moved(self._move)
+            if self._hidden is not None:
+                sites = kind in ("peaks", "ridges")
+                self._trees[kind] = self._trees[kind].without(
+                    ~self.touches(~self._hidden) if sites else self._hidden
+                )
         return self._trees[kind]
 
     def _built(self, kind: Kind) -> Tree:
-        if kind in ("facets", "curved"):
-            items = self.solid
+        if kind not in ("peaks", "ridges"):
+            items = (
+                self.solid if kind == "facets" else self.solid[self.rounds.signs(self.solid) == SIGNS[kind]]
+            )
             corners, least = self.vertices[self.faces[items].T], self.normals[items]
-            pad = self.spread[items, None] * (kind == "curved")
+            pad = self.spread[items, None] * (kind != "facets")
             least, most = least - pad, least + pad
         else:
             items = self.peaks if kind == "peaks" else self.ridges
             ends = items[:, None] if kind == "peaks" else self.edges[items - len(self.vertices)]
             corners, (least, most) = self.vertices[ends.T], self._normal_boxes(items)
         low, high = np.c_[corners.min(0), least], np.c_[corners.max(0), most]
-        if kind == "curved":
-            like = self.tree("facets").items
-            order = np.where(like < 0, -1, np.searchsorted(items, like))
-        else:
-            order = arrangement(low, high)
-        return Tree(low, high, order, items, corners.mean(0))
+        return Tree(low, high, arrangement(low, high), items, corners.mean(0))
 
     def _normal_boxes(self, sites: Ints) -> tuple[Floats, Floats]:
         if not len(sites):

@@ -8,6 +8,8 @@ from geometry.arrays import Floats, Ints, dot, unit
 from geometry.surfaces import Surface
 
 ROUND = ("cylinder", "cone", "sphere")
+ASTRAY = 0.3
+"""Of a facet's longest side: no chord of less than a third of a turn lies this far from its arc."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,16 @@ class Rounds:
             np.array([(s.kind in ROUND) * (-1.0 if s.hole else 1.0) for s in surfaces]),
             np.array([s.residual * (s.kind != "freeform") for s in surfaces]),
         )
+
+    def followed(self, vertices: Floats, faces: Ints) -> "Rounds":
+        """Without the surfaces that their facets do not follow, as where a cone is given the wrong way up."""
+        triangles = np.flatnonzero(self.sign[self.labels])
+        corners = vertices[faces[triangles].T]
+        runs = corners - np.roll(corners, 1, axis=0)
+        off = np.abs(self.outside(triangles, corners.mean(0))[0])
+        sign = self.sign.copy()
+        sign[self.labels[triangles[off > ASTRAY * np.sqrt(dot(runs, runs).max(0))]]] = 0.0
+        return replace(self, sign=sign)
 
     def moved(self, matrix: Floats) -> "Rounds":
         turn = matrix[:3, :3].T

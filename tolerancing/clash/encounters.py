@@ -14,6 +14,7 @@ from geometry.arrays import Floats, Ints, carry, inverse
 from geometry.proximity.budget import Budget, Exhausted
 from geometry.proximity.meeting import Meeting, Nearest
 from geometry.proximity.relief import Relief
+from geometry.proximity.threads import ring_of
 from geometry.shape import Shape
 from tolerancing.clash.extremes import Greatest, Least, greatest, least
 from tolerancing.clash.gaps import Gaps, Placed, Side
@@ -53,7 +54,7 @@ class Encounter(Placed):
 
     @cached_property
     def gaps(self) -> Gaps:
-        return self._gaps(share=1.0 if self.nearest.bounds is None else 0.0)
+        return self._gaps(share=1.0 if self.nearest.bounds is None else 0.25)
 
     @cached_property
     def least(self) -> Least:
@@ -102,11 +103,13 @@ class Stage:
         self.states = (None, *model.states)
         self._sways: dict[Mechanism, Sway] = {}
         self._meetings: OrderedDict[Hashable, Meeting] = OrderedDict()
-        self.contacts: dict[tuple[str, str], list[tuple[Located, Located]]] = {}
+        self.contacts: dict[tuple[str, str], list[tuple[Located, Located, str]]] = {}
         for link in self.drawn.tree.links:
-            a, b = link.contact.a, link.contact.b
-            self.contacts.setdefault((a.part, b.part), []).append((a, b))
-            self.contacts.setdefault((b.part, a.part), []).append((b, a))
+            a, b, kind = link.contact.a, link.contact.b, link.joint.kind
+            if kind == "fastened" and a.hole and b.hole:  # the screw is not drawn, and they do not touch
+                continue
+            self.contacts.setdefault((a.part, b.part), []).append((a, b, kind))
+            self.contacts.setdefault((b.part, a.part), []).append((b, a, kind))
 
     def sway(self, travel: Travel, state: str | None = None) -> Sway:
         here = mechanism_at(self.model, travel, state)
@@ -125,10 +128,11 @@ class Stage:
         between = inverse(self.frame(sides[0].part, travel)) @ self.frame(sides[1].part, travel)
         whole = sides[0].triangles is None
         contacts = self.contacts.get((sides[0].part, sides[1].part), []) if whole else []
-        faces = [[_faces(feature) for feature in contact] for contact in contacts]
+        faces = [[_faces(feature) for feature in contact[:2]] for contact in contacts]
         key = (
             *shapes,
             (between.round(9) + 0.0).tobytes(),
+            *(kind for *_, kind in contacts),
             *(one.tobytes() for pair in faces for one in pair),
             *(None if side.triangles is None else side.triangles.tobytes() for side in sides),
         )
@@ -138,7 +142,14 @@ class Stage:
                 (np.isin(np.arange(len(a.faces)), first), np.isin(np.arange(len(b.faces)), second))
                 for first, second in faces
             ]
-            meeting = Meeting(a, b.moved(between), masks)
+            placed = a, b.moved(between)
+            each = zip(masks, contacts, strict=True)
+            rings = (
+                ring_of(placed, own, kind == "bearing")
+                for own, (one, _, kind) in each
+                if one.kind == "cylinder"
+            )
+            meeting = Meeting(*placed, masks, rings=[ring for ring in rings if ring is not None])
             if not whole:
                 meeting = Meeting(
                     Relief.of(shapes[0], sides[0].triangles).rebased(inverse(back_a)),

@@ -14,6 +14,7 @@ from geometry.meshes.rounding import size_of
 from tolerancing.analysis.assembly import assemblability
 from tolerancing.analysis.guesses import guesses_of
 from tolerancing.analysis.notes import listed
+from tolerancing.analysis.overlaps import unsearched
 from tolerancing.clash.encounters import Stage, relief_of
 from tolerancing.clash.gaps import Side
 from tolerancing.clash.pairs import bounded, measured, unsolved
@@ -46,11 +47,14 @@ def clashes(
     progress: Callable[[float, str], None] | None = None,
     near: float | None = None,
     parts: Iterable[str] | None = None,
+    *,
+    assembly: AssemblyResult | None = None,
 ) -> ClashResult:
     """The nominal, least and greatest signed distance of every two parts that can come within `near`.
 
     With `parts`, only the pairs that include one of them; unless `near` is given, two of them are listed
-    however far apart. `progress(share, text)` may raise to cancel.
+    however far apart. `progress(share, text)` may raise to cancel. `assembly` is the result of
+    `check`, if that is at hand.
     """
     report = progress or (lambda share, text: None)
     if near is not None and not 0 <= near < np.inf:
@@ -65,13 +69,21 @@ def clashes(
     if near is None:
         sizes = [size_of(relief_of(model.shape(part))[0].vertices) for part in model.parts]
         near = float(f"{NEAR * np.median(sizes):.2g}")
-    (assembly, warnings), guesses = _assembly(stage), len(guesses_of(model))
+    (assembly, warnings), guesses = _assembly(stage, assembly), len(guesses_of(model))
     if assembly.verdict == "never":
         warnings[-1] += ", so they have no pose and no distance is given"
         return ClashResult(
             False, model.units, tuple(dict.fromkeys(warnings)), near, (), assembly, guesses=guesses
         )
     candidates = [pair for pair in _neighbours(stage, near) if wanted.intersection(pair)]
+    meant = unsearched(model)
+    if any(meant(*pair) for pair in candidates):
+        carried = {model.split(j.features[1])[0] for j in model.joints.values() if j.kind == "carried"}
+        candidates = [pair for pair in candidates if not meant(*pair)]
+        warnings.append(
+            f"no clash is looked for between a carried part ({listed(sorted(carried))}) and its carrier, or "
+            "what is joined to that"
+        )
     outcomes = _searched(stage, list(dict.fromkeys([*asked, *candidates])), asked, near, report)
     pairs = [outcome.pair for outcome in outcomes if outcome.pair]
     # A bound that leaves the verdict as it is needs no line of its own.
@@ -134,12 +146,12 @@ def _searched(
     return list(found.values())
 
 
-def _assembly(stage: Stage) -> tuple[AssemblyResult, list[str]]:
+def _assembly(stage: Stage, known: AssemblyResult | None = None) -> tuple[AssemblyResult, list[str]]:
     """A joint's own faces are in no pair, so this is all that tells of their interference."""
     model, grid = stage.model, stations(stage.strokes)[0]
     everywhere = [mechanism_at(model, travel, state) for state in stage.states for travel in grid]
     warnings = [*model.warnings, *(words for here in (stage.drawn, *everywhere) for words in here.warnings)]
-    found = assemblability(everywhere)[0]
+    found = known or assemblability(everywhere)[0]
     if found.verdict != "always":
         where = f" at {listed(found.joints)}" * bool(found.joints)
         warnings.append(

@@ -20,8 +20,10 @@ STEEPEST = 0.05
 """Radians. A zone as wide as its small face allows any tilt, which first order cannot follow."""
 WIDEST = 0.5
 """Radians: the same for the turn of one part on another."""
-CALL, BLOCK, VARIABLE = 150.0, 60.0, 20.0
-"""The work of asking for supports: each time, for each block, and a direction for each variable of a loop."""
+CALL, BLOCK = 150.0, 60.0
+"""The work of asking for supports: each time, and for each block."""
+SOLVE, ENTRY = 150.0, 0.1
+"""And of each direction, in a block that holds poses: for the solve, and for each entry of its matrix."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def _axes(feature: Located) -> Floats:
         return np.eye(3)
     normal = unit(feature.direction)
     flat = feature.kind == "plane" and len(feature.outline)
-    return np.r_[feature.axes if flat else across(normal), normal[None]]
+    return np.concatenate([feature.axes if flat else across(normal), normal[None]])
 
 
 def local(centre: Floats, axes: Floats) -> Floats:
@@ -103,8 +105,13 @@ def extent(mechanism: Mechanism, rows: Affine) -> tuple[Floats, Floats]:
 def work(mechanism: Mechanism, rows: Affine) -> tuple[float, float]:
     """Of asking for an expression's supports: for each call, and for each direction."""
     blocks = mechanism.closed.split(rows.pruned())
-    loops = (block for block, part in blocks.items() if any(s.role == "pose" for s in part.terms))
-    return CALL + BLOCK * len(blocks), 1.0 + VARIABLE * sum(block.variables.size for block in loops)
+    cases = (
+        case
+        for block, part in blocks.items()
+        if any(s.role == "pose" for s in part.terms)
+        for case in block.cases
+    )
+    return CALL + BLOCK * len(blocks), 1.0 + sum(SOLVE + ENTRY * case.programme.matrix.size for case in cases)
 
 
 class Sway:

@@ -1,6 +1,7 @@
 """`exvol clash`: how near each two parts can come."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -45,15 +46,21 @@ def clash(
     strict: Strict = False,
 ) -> int:
     """Find the least and greatest distance between parts, on any surfaces, and where they may clash."""
-    from tolerancing.clash import clashes
+    from tolerancing.clash import ClashResult, clashes
     from tolerancing.model import load
+    from tolerancing.results import CheckResult
+    from viewer import reuse
     from viewer.verdicts import provisional
 
     loaded = load(model)
     if overlaps is not None:
         overlaps.mkdir(parents=True, exist_ok=True)
     with progress() as report:
-        result = clashes(loaded, report, near, part)
+        known = reuse.assembly_of(reuse.recalled(loaded, CheckResult))
+        search = partial(clashes, loaded, report, near, part, assembly=known)
+        # A result that was kept holds no overlaps.
+        plain = near is None and not part and overlaps is None
+        result = reuse.kept(loaded, ClashResult, search) if plain else search()
     if json:
         print_json(result.to_json())
     else:
