@@ -16,6 +16,7 @@ from geometry.recognition.claims import Claims
 from geometry.recognition.describe import describe
 from geometry.recognition.fitting import CURVED
 from geometry.recognition.groups import Groups
+from geometry.recognition.splines import release_strips
 from geometry.recognition.survey import COARSEST, Survey
 from geometry.recognition.tidying import united, with_strays
 from geometry.surfaces import Surface, SurfaceKind
@@ -68,6 +69,8 @@ def _search(survey: Survey, free: Bools) -> tuple[list[Claims], Bools]:
     if len(rest):
         for each in claims:
             each.search_rough(rest)
+        flat = vetting.true_planes(survey, free, softest_edge)
+    if release_strips(survey, [cylinders, cones], free, softest_edge):
         flat = vetting.true_planes(survey, free, softest_edge)
     return claims, flat
 

@@ -13,6 +13,10 @@ from geometry.recognition.groups import Groups
 from geometry.recognition.growth import extents, spans, strays
 from geometry.recognition.survey import Survey
 
+GENTLE = np.radians(10)
+WALL_FACETS = 9
+"""So many facets in a row, with only gentle folds between them, were one smooth face."""
+
 
 def trimmed(survey: Survey, patches: Groups, fits: Fits) -> tuple[Groups, Fits]:
     """Leave out triangles of planes: those of a facet that lies mostly elsewhere, and flats on a shaft."""
@@ -139,6 +143,8 @@ def true_planes(survey: Survey, free: Bools, softest_edge: float) -> Bools:
     corners = np.bincount(vertices.owner, survey.is_corner[vertices.items])
     plane = (softness < 0.1 * perimeter) | (width > 3 * around) | ((corners > 6) & (width > 1.5 * around))
     plane |= (corners > 10) & (perimeter < 100 * width)
+    evident = plane.copy()
+    gentle = soft & (survey.folds < GENTLE) & ~plane[own] & ~plane[beside]
     for _ in range(2):
         soft &= ~plane[own] & ~plane[beside]
         alike = soft & (width[own] < 3 * width[beside]) & (width[beside] < 3 * width[own])
@@ -146,5 +152,8 @@ def true_planes(survey: Survey, free: Bools, softest_edge: float) -> Bools:
         lesser = np.zeros(count, bool)
         lesser[crowds[own[soft & ~alike & (width[own] < width[beside])]]] = True
         plane |= (np.bincount(crowds)[crowds] <= 8) & ~lesser[crowds]
+    # A coarse mesh cuts a gentle wall into facets of any width, which make no crowd.
+    walls = components(count, own[gentle], beside[gentle])
+    plane &= evident | (np.bincount(walls)[walls] < WALL_FACETS)
     flat: Bools = free & plane[facets]
     return flat

@@ -222,3 +222,30 @@ def test_turned_public_parts_agree_with_their_cad_twins():
             hits[true["kind"]].append(good.any())
     assert np.mean(hits["plane"]) >= 0.99
     assert np.mean(hits["cylinder"]) >= 0.97
+
+
+def test_the_spline_wall_of_a_cam_is_one_face():
+    shape = read_shape(Path(__file__).parent / "inputs" / "spline-wall" / "cam.stl")
+    assert Counter(surface.kind for surface in shape.surfaces) == {"plane": 5, "cylinder": 2, "freeform": 1}
+
+
+def wall(top):
+    """An 80 wide block, 15 thick, under a curve that runs from x = 80 back to 0."""
+    return mesh_of(CrossSection([[(0, 0), (80, 0), *top]]).extrude(15))
+
+
+@pytest.mark.parametrize(("points", "seed"), [(60, 1), (150, 2), (400, 3)])
+def test_a_wavy_wall_has_no_cylinder(points, seed):
+    x = np.linspace(80, 0, points)
+    part = moved(wall(np.c_[x, 25 + 4 * np.sin(x / 9 + seed) + 0.002 * x**2]), seed)[0]
+    found = census(part)
+    assert not found["cylinder"] and not found["cone"] and found["freeform"]
+
+
+@pytest.mark.parametrize("degrees", [8, 25])
+def test_a_shallow_true_arc_that_runs_into_a_spline_is_kept(degrees):
+    radius = 30 / np.sin(np.radians(degrees))
+    true = arc((50, 30 - radius), radius, 90 - degrees, 90, 12)
+    x = np.linspace(50, 0, 40)[1:]
+    shape = shape_from_mesh(moved(wall([*true, *np.c_[x, 30 + 3 * (1 - np.cos((50 - x) / 7))]]), 4)[0])
+    assert [surface.radius for surface in of_kind(shape, "cylinder")] == pytest.approx([radius], rel=2e-3)
