@@ -14,9 +14,10 @@ from xml.parsers import expat
 
 import numpy as np
 
-from geometry.arrays import Floats
+from geometry.arrays import Floats, Ints
 from geometry.errors import InputError
 from geometry.meshes.formats.content import AGAIN, Content
+from geometry.meshes.formats.slicers import SETTINGS, Roles, Volume, printed
 from geometry.meshes.limits import PLACEMENTS, check_bytes, check_triangles
 
 UNITS = {
@@ -36,7 +37,7 @@ _Use = tuple[str, str, Floats]
 @dataclass
 class _Object:
     name: str = ""
-    solid: bool = True
+    kind: str = "model"
     numbers: "array[float]" = field(default_factory=lambda: array("d"))
     corners: "array[int]" = field(default_factory=lambda: array("q"))
     uses: list[_Use] = field(default_factory=list)
@@ -55,6 +56,10 @@ class _Package:
         if "_rels/.rels" in self.members:
             self.parse("_rels/.rels")
         self.parse(self.root)
+        self.roles = Roles()
+        for name in SETTINGS:
+            if name in self.members:
+                self.parse(name)
 
     def parse(self, name: str) -> None:
         if name not in self.members:
@@ -90,7 +95,10 @@ class _Package:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self.depth += 1
         tag = tag.rpartition(":")[2]
-        if tag == "vertex":
+        if self.file in SETTINGS:
+            self.others += 1
+            self.roles.note(tag, attributes)
+        elif tag == "vertex":
             self.current.numbers.extend([float(attributes[key]) for key in "xyz"])
             self.vertices += 1
         elif tag == "triangle":
@@ -109,7 +117,7 @@ class _Package:
         elif tag == "model":
             self.units[self.file] = attributes.get("unit", "millimeter").lower()
         elif tag == "object":
-            self.current = _Object(attributes.get("name", ""), "support" not in attributes.get("type", ""))
+            self.current = _Object(attributes.get("name", ""), attributes.get("type", "model"))
             self.objects[self.file, attributes["id"]] = self.current
             _check_placements(len(self.objects))
         elif tag == "component" or (tag == "item" and self.file == self.root):
@@ -131,39 +139,49 @@ class _Package:
             raise InputError(
                 f"has the unknown unit {self.units[self.root][:40]!r}", f"3MF has {', '.join(UNITS)}"
             )
-        placed: list[tuple[str, _Object, Floats]] = []
-        waiting = [("", *use) for use in reversed(self.build)]
+        items: list[list[Volume]] = []
         seen = triangles = vertices = 0
-        while waiting:
-            name, file, number, matrix = waiting.pop()
-            if file not in self.units:
-                self.parse(file)
-            if (thing := self.objects.get((file, number))) is None:
-                raise InputError(f"places object {number[:40]!r}, which it does not hold", AGAIN)
-            if thing.solid:
+        for use in self.build:
+            items.append([])
+            waiting = [("", "", *use)]
+            while waiting:
+                name, role, file, number, matrix = waiting.pop()
+                if file not in self.units:
+                    self.parse(file)
+                if (thing := self.objects.get((file, number))) is None:
+                    raise InputError(f"places object {number[:40]!r}, which it does not hold", AGAIN)
+                seen += 1 + len(thing.uses)
+                triangles, vertices = triangles + len(thing.corners) // 3, vertices + len(thing.numbers) // 3
+                _check_placements(seen // 2)
+                check_triangles(max(triangles, vertices // 3))
+                if "support" in thing.kind:
+                    continue
                 name = thing.name or name
-                placed.append((name, thing, matrix))
-                waiting += [(name, f, n, inner @ matrix) for f, n, inner in reversed(thing.uses)]
-            seen += 1 + len(thing.uses)
-            triangles, vertices = triangles + len(thing.corners) // 3, vertices + len(thing.numbers) // 3
-            _check_placements(seen // 2)
-            check_triangles(max(triangles, vertices // 3))
+                waiting += [
+                    (name, role or self.roles.of_part(number, n), f, n, inner @ matrix)
+                    for f, n, inner in reversed(thing.uses)
+                ]
+                if thing.corners:
+                    role = role or ("unknown" if thing.kind == "other" else "solid")
+                    whole = Volume(name, role, *_placed(thing, matrix))
+                    items[-1] += self.roles.split(number, whole) if file == self.root else [whole]
+        volumes, notes = printed(items)
         points, faces, bodies = [np.zeros((0, 3))], [np.zeros((0, 3), np.intp)], []
         triangles = vertices = 0
-        for name, thing, matrix in placed:
-            if thing.corners:
-                own, corners = np.array(thing.numbers).reshape(-1, 3), np.array(thing.corners).reshape(-1, 3)
-                if not 0 <= corners.min() <= corners.max() < len(own):
-                    raise InputError(
-                        f"a triangle uses a vertex that is not among the {len(own):,} listed", AGAIN
-                    )
-                bodies.append((name, triangles))
-                points.append(own @ matrix[:3, :3] + matrix[3, :3])
-                faces.append(vertices + (corners[:, ::-1] if np.linalg.det(matrix) < 0 else corners))
-                triangles, vertices = triangles + len(corners), vertices + len(own)
-        return Content(
-            np.concatenate(points), np.concatenate(faces), tuple(bodies), *UNITS[self.units[self.root]]
-        )
+        for volume in volumes:
+            bodies.append((volume.name, triangles))
+            points.append(volume.vertices)
+            faces.append(vertices + volume.faces)
+            triangles, vertices = triangles + len(volume.faces), vertices + len(volume.vertices)
+        unit = UNITS[self.units[self.root]]
+        return Content(np.concatenate(points), np.concatenate(faces), tuple(bodies), *unit, notes)
+
+
+def _placed(thing: _Object, matrix: Floats) -> tuple[Floats, Ints]:
+    own, corners = np.array(thing.numbers).reshape(-1, 3), np.array(thing.corners).reshape(-1, 3)
+    if not 0 <= corners.min() <= corners.max() < len(own):
+        raise InputError(f"a triangle uses a vertex that is not among the {len(own):,} listed", AGAIN)
+    return own @ matrix[:3, :3] + matrix[3, :3], corners[:, ::-1] if np.linalg.det(matrix) < 0 else corners
 
 
 def read_3mf(data: bytes) -> Content:
