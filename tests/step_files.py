@@ -19,6 +19,8 @@ from OCP.STEPCAFControl import STEPCAFControl_Writer
 from OCP.TCollection import TCollection_ExtendedString
 from OCP.TDataStd import TDataStd_Name
 from OCP.TDocStd import TDocStd_Document
+from OCP.TopAbs import TopAbs_FACE, TopAbs_SHELL
+from OCP.TopExp import TopExp_Explorer
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS_Compound
 from OCP.XCAFDoc import XCAFDoc_DocumentTool
@@ -56,6 +58,11 @@ def together(*solids):
     for solid in solids:
         builder.Add(compound, solid)
     return compound
+
+
+def skin(solid, whole=True):
+    """Its shell, or one of its faces, with no solid behind it."""
+    return TopExp_Explorer(solid, TopAbs_SHELL if whole else TopAbs_FACE).Current()
 
 
 def as_split_splines(solid):

@@ -36,8 +36,8 @@ class Assembly:
     def shape(self) -> Shape:
         """Everything, as one rigid part."""
         shape = self.root.shape
-        notes = [f"the file's {shape.solids} bodies are read as one rigid part; `body` names one of them"]
-        notes = notes * (shape.solids > 1) + list(dict.fromkeys(self.notes + shape.notes))
+        notes = [f"the file's {len(self.placed)} bodies are read as one rigid part; `body` names one of them"]
+        notes = notes * (len(self.placed) > 1) + list(dict.fromkeys(self.notes + shape.notes))
         return shape if tuple(notes) == shape.notes else replace(shape, notes=tuple(notes))
 
     def item(self, name: str | None) -> Body | Product:
@@ -55,7 +55,9 @@ class Assembly:
                 return items[alike[0]]
         known = ", ".join(list(items)[:30]) + ", ..." * (len(items) > 30)
         near = "".join(f"Did you mean {own}? " for own in get_close_matches(name[:200], items, 1))
-        raise InputError(f"the file has no body named {name}", f"{near}Its bodies are: {known}")
+        raise InputError(
+            "; ".join([f"the file has no body named {name}", *self.notes]), f"{near}Its bodies are: {known}"
+        )
 
 
 @dataclass

@@ -40,7 +40,7 @@ class Linker:
         roots = [root for number in file.contents["roots"] if (root := self._item(file, number, depth))]
         self._open.pop()
         if len(roots) > 1:
-            return self._product(file.path.stem, [(root, np.eye(4)) for root in roots], False)
+            return self._product(file.path.stem, [(root, np.eye(4)) for root in roots], False, False)
         return roots[0] if roots else None
 
     def _item(self, file: Translation, number: int, depth: int) -> Item | None:
@@ -63,7 +63,12 @@ class Linker:
         items = [(item, self._scaled(item, matrix)) for item, matrix in found if item]
         if len(items) == 1 and not entry["products"] and (items[0][1] == np.eye(4)).all():
             return items[0][0]
-        return self._product(entry["name"] or file.path.stem, items, not entry["products"]) if items else None
+        # A product with no shape at all is a skeleton or a placeholder, and nothing is lost with it.
+        names = (file.contents["products"][n]["name"] for n, _ in entry["products"])
+        expected = [True] * len(entry["bodies"]) + [name in file.contents["externals"] for name in names]
+        lost = any(wanted and not item for wanted, (item, _) in zip(expected, found, strict=True))
+        title = entry["name"] or file.path.stem
+        return self._product(title, items, not entry["products"], lost) if items else None
 
     def _scaled(self, item: Item, rows: Floats) -> Floats:
         matrix = np.array(rows, float)
@@ -73,12 +78,13 @@ class Linker:
         matrix[:3, 3] /= self.unit_mm
         return matrix
 
-    def _product(self, title: str, items: list[tuple[Item, Floats]], multibody: bool) -> Product:
+    def _product(self, title: str, items: list[tuple[Item, Floats]], multibody: bool, lost: bool) -> Product:
+        lost = lost or any(isinstance(item, Product) and item.incomplete for item, _ in items)
         # Some exporters write a sub-assembly anew for each of its copies.
         key = (title, *((item, (matrix.round(9) + 0.0).tobytes()) for item, matrix in items))
         if key not in self.products:
             name = _unused([title, f"{title}/all"], f"{title}/all", self._taken)
-            product = self.products[key] = Product(name, title, tuple(items), multibody)
+            product = self.products[key] = Product(name, title, tuple(items), multibody, lost)
             self._placed[product] = sum(1 + self._placed[item] for item, _ in items)
             check_placed(self._placed[product], self.path)
         return self.products[key]

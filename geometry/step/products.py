@@ -60,7 +60,7 @@ class Body:
         if entry["stray"]:
             yield f"a faulty face is meshed from its edges, up to {entry['stray'] * scale:.2g} off it"
         if entry["loose"]:
-            yield f"{entry['loose']} loose faces beside its closed shells are left out"
+            yield f"left out {entry['loose']} loose face(s) beside its closed shells"
 
     @property
     def shape(self) -> Shape:
@@ -94,6 +94,8 @@ class Product:
     """What it holds, each with the 4x4 transform to its coordinates."""
     multibody: bool = False
     """It is one part to the CAD system."""
+    incomplete: bool = False
+    """Something in it, however deep, could not be read."""
 
     def placed(self, matrix: Floats | None = None) -> Iterator[tuple[Body, Floats]]:
         """Every body in it, however deep, with its transform; `matrix` places the product itself."""
@@ -102,7 +104,11 @@ class Product:
 
     @cached_property
     def shape(self) -> Shape:
-        return side_by_side([(body.shape, matrix) for body, matrix in self.placed()])
+        shape = side_by_side([(body.shape, matrix) for body, matrix in self.placed()])
+        note = (
+            f"parts of {self.name} are missing: their files are not found, or hold nothing that can be read"
+        )
+        return replace(shape, notes=(note, *shape.notes)) if self.incomplete else shape
 
 
 def file_notes(file: Translation) -> list[str]:

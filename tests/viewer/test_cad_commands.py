@@ -76,3 +76,37 @@ def test_pmi_lists_what_it_cannot_use(tmp_path, capsys):
     assert "[bold]" in capsys.readouterr().out
     assert main(["pmi", str(TWO_PINS / "base.stl")]) == 2
     assert "not a STEP file" in capsys.readouterr().err
+
+
+STEP = Path(__file__).parents[1] / "geometry" / "inputs"
+
+
+@pytest.mark.parametrize(
+    "file", ["dangling-author/pair.step", "multi-file-step/top.step", "stated-in-metres/metres.step"]
+)
+def test_awkward_step_files_give_a_model_in_millimetres(file, tmp_path):
+    pytest.importorskip("OCP", reason="needs the step extra")
+    assert main(["init", str(STEP / file), "-o", str(tmp_path / "m.yaml")]) == 0
+    model = tolerancing.load(tmp_path / "m.yaml")
+    assert (model.units, list(model.parts)) == ("mm", ["base", "pin"]) and model.joints
+    assert model.shape("base").mesh.extents == pytest.approx([40, 40, 10])
+    assert main(["check", str(tmp_path / "m.yaml")]) == 0
+
+
+def test_features_in_the_units_of_a_model(capsys):
+    pytest.importorskip("OCP", reason="needs the step extra")
+    words = ["features", str(STEP / "stated-in-metres/metres.step"), "--body", "base"]
+    assert main(words) == 0 and "add --units mm" in capsys.readouterr().out
+    assert main([*words, "--units", "mm", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["units"] == "mm"
+    assert max(feature["area"] for feature in found["features"]) == pytest.approx(1600, rel=0.05)
+
+
+def test_init_takes_names_to_fix_and_to_leave_out(files, capsys):
+    assert main(["init", *files, "--fixed", "NO"]) == 0
+    assert [name for name, part in tolerancing.load("model.yaml").parts.items() if part.fixed] == ["no"]
+    assert main(["init", *files, "--force", "--leave-out", "no.stl"]) == 0
+    assert list(tolerancing.load("model.yaml").parts) == ["bâti_1_2"]
+    assert main(["init", *files, "--force", "--rigid", "bati_1_2"]) == 2
+    assert "Did you mean 'bâti_1_2'" in capsys.readouterr().err

@@ -1,11 +1,13 @@
 """Everything that a STEP file says about tolerances, and what a model can make of it."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from geometry.errors import InputError
 from geometry.step import read_assembly
+from geometry.step.externals import external_products
 from geometry.step.text import StepText
 from geometry.step.units import file_unit
 from tolerancing.cad.callouts import Callouts, read_callouts
@@ -26,11 +28,15 @@ class FilePmi:
     callouts: Callouts
     unit_mm: float
     """Of the file's points."""
+    others: tuple[str, ...] = ()
+    """The files that hold its parts, if it is one of several."""
 
     @classmethod
     def read(cls, path: Path) -> "FilePmi":
         text = StepText(path)
-        return cls(read_callouts(text), file_unit(text) or 1.0)
+        return cls(
+            read_callouts(text), file_unit(text) or 1.0, tuple(sorted(set(external_products(text).values())))
+        )
 
     @property
     def empty(self) -> bool:
@@ -43,6 +49,8 @@ def list_pmi(path: str | Path) -> dict[str, Any]:
     file = FilePmi.read(Path(path))
     callouts = file.callouts
     warnings = [DRAWN_ONLY if callouts.drawn else NO_PMI] if file.empty else []
+    if file.others:
+        warnings = [f"its parts are in other files, which list their own PMI: {', '.join(file.others[:10])}"]
     outcomes: dict[int, tuple[str | None, Outcome]] = {}
     features: dict[str, Any] = {}
     untied = Outcome(skipped="it is tied to no face of any body")
@@ -51,8 +59,12 @@ def list_pmi(path: str | Path) -> dict[str, Any]:
     except InputError as error:
         assembly, untied = None, Outcome(skipped="the file's faces could not be read")
         warnings.append(str(error))
-    for name, body in assembly.bodies.items() if assembly else ():
-        book, alone = FeatureBook(body.shape), assembly is not None and len(assembly.bodies) == 1
+    own = Path(os.path.abspath(path))
+    bodies = (
+        {name: body for name, body in assembly.bodies.items() if body.file.path == own} if assembly else {}
+    )
+    for name, body in bodies.items():
+        book, alone = FeatureBook(body.shape), len(bodies) == 1
         drawing = import_callouts(callouts, Ties(body, file.unit_mm, body.shape), book, 1.0, alone)
         outcomes |= {number: (name, outcome) for number, outcome in drawing.outcomes.items()}
         if book.features:

@@ -19,7 +19,7 @@ STANDARD_PARTS = re.compile(
 )
 MADE_PARTS = re.compile(
     r"\w*(mount(ing)?|bracket|holder|adapt[eo]r|clamp|support|carrier|halter(ung)?|platte|soporte|supporto)s?"
-    r"|plate|frame|stand|arm|link|leg|pulley|coupl(er|ing)|flange|block|carriage|enclosure|to|with|for|and"
+    r"|plate|frame|stand|arm|link|leg|pulley|coupl(er|ing)|flange|block|carriage|enclosure|to|with|for"
 )
 """Words for something that is made to hold or join a bought part, and so is not that part."""
 

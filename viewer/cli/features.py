@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from geometry.errors import InputError
 from viewer.cli.output import Json, finish, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -18,21 +19,29 @@ def features(
     part: Annotated[
         Path, typer.Argument(metavar="PART", help="An STL, OBJ, PLY, 3MF or STEP file.", show_default=False)
     ],
-    body: Annotated[str | None, typer.Option(help="The name of one body in the file.")] = None,
+    body: Annotated[
+        str | None, typer.Option(help="The name of one body or sub-assembly in the file.")
+    ] = None,
     json: Json = False,
+    units: Annotated[
+        str | None,
+        typer.Option(metavar="mm|cm|m|in", help="Convert a file that states its unit to this one."),
+    ] = None,
 ) -> int:
     """List a part's planes, cylinders, cones and spheres, each with a point to paste into a model."""
     from geometry.locate import point_on
     from geometry.meshes.rounding import size_of
     from geometry.reading import read_shape
+    from tolerancing.model.kinds import UNITS
 
-    shape = read_shape(part, body=body)
+    if units is not None and units not in UNITS:
+        raise InputError(f"{units!r} is not a unit", f"Choose from {', '.join(UNITS)}")
+    shape = read_shape(part, UNITS[units] if units else None, body)
+    stated = shape.units and (units or shape.units)
     points = [point_on(shape, surface) for surface in shape.surfaces]
     if json:
         records = [_record(*pair) for pair in zip(shape.surfaces, points, strict=True)]
-        print_json(
-            {"units": shape.units, "closed": shape.closed, "warnings": shape.notes, "features": records}
-        )
+        print_json({"units": stated, "closed": shape.closed, "warnings": shape.notes, "features": records})
     else:
         decimals = max(0, 4 - math.floor(math.log10(size_of(shape.vertices))))
         print_table(
@@ -42,9 +51,10 @@ def features(
         )
         counts = Counter(surface.kind.replace("freeform", "free-form surface") for surface in shape.surfaces)
         found = ", ".join(f"{count} {kind}{'s' * (count != 1)}" for kind, count in counts.items())
-        units = shape.units or "the file's own units"
+        lengths = stated or "the file's own units"
+        advice = "; for a model in mm, add --units mm" * (stated == "m" and not units)
         say()
-        say(f"{len(shape.faces):,} triangles: {found}. Lengths are in {units}.")
+        say(f"{len(shape.faces):,} triangles: {found}. Lengths are in {lengths}{advice}.")
     return finish(True, [f"{part}: {note}" for note in shape.notes])
 
 

@@ -1,5 +1,6 @@
 import random
 import re
+import shutil
 from collections import Counter
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from geometry.errors import InputError
 from geometry.step import read_assembly, translation
 from geometry.step.text import StepText
 from tests import step_files as make
-from tolerancing.cad import list_pmi, start_model
+from tolerancing.cad import import_files, list_pmi, start_model
 from tolerancing.cad.callouts import read_callouts
 from tolerancing.cad.naming import FeatureBook
 from tolerancing.cad.pmi import import_callouts
@@ -224,3 +225,23 @@ def test_nist_counts_and_use(name):
     if name == "ctc_03":  # The drawing's inches.
         inches = sorted(round(t["value"] / 25.4, 9) for t in found["tolerances"] if t["kind"] == "position")
         assert inches == [0.02, 0.03, 0.05, 0.05, 0.06, 0.08]
+
+
+def test_a_file_brings_its_tolerances_when_it_is_opened(annotated):
+    opened = import_files([annotated]).parts["plate"]
+    assert set(opened.datums) == {"A", "B"}
+    zones = {t.kind: t.value for t in opened.tolerances.values() if isinstance(t.value, float)}
+    assert zones == {"flatness": 0.1, "position": 0.254, "perpendicularity": 0.3, "surface_profile": 0.3}
+    assert {tolerance.source for tolerance in opened.tolerances.values()} == {"cad"}
+    assert start_model([annotated]).model.parts["plate"].tolerances == opened.tolerances
+
+
+def test_a_part_in_another_file_brings_its_own(annotated, tmp_path):
+    folder = shutil.copytree(
+        Path(__file__).parents[2] / "geometry/inputs/multi-file-step", tmp_path / "export"
+    )
+    shutil.copyfile(annotated, folder / "base.stp")
+    parts = import_files([folder / "top.step"]).parts
+    assert parts["plate"].tolerances == import_files([annotated]).parts["plate"].tolerances != {}
+    assert not parts["pin"].tolerances
+    assert "base.stp" in list_pmi(folder / "top.step")["warnings"][0]
