@@ -7,8 +7,10 @@ from geometry.errors import InputError
 from tolerancing.analysis.notes import listed
 from tolerancing.analysis.requirements import SOLVER_NOISE, Evaluation, Free, states_of
 from tolerancing.engine import mechanism
+from tolerancing.engine.assembled import RangesOnly
 from tolerancing.engine.convex.conic import Empty, SolverError, Unbounded
 from tolerancing.engine.parts.layout import family
+from tolerancing.model.loading import with_source
 from tolerancing.model.schema import Model
 from tolerancing.results import CheckResult, Range, RequirementResult
 from tolerancing.standards.iso2768 import General
@@ -38,7 +40,7 @@ def _form_range(counted: Model, name: str, found: RequirementResult) -> Range | 
 
 def with_form(model: Model, result: CheckResult) -> CheckResult:
     """The result with each range that `form: counted` would give, and a warning where that would fail."""
-    counted = model.model_copy(update={"form": "counted"})
+    counted = with_source(RangesOnly.model_construct(**dict(model) | {"form": "counted"}), model._source)
     requirements, warnings = {}, list(result.warnings)
     for name, found in result.requirements.items():
         if model.form == "counted":

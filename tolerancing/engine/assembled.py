@@ -22,7 +22,7 @@ from tolerancing.engine.joints.stops import Lift
 from tolerancing.engine.joints.tree import Link, Tree
 from tolerancing.engine.parts.deviations import Deviations, deviations, with_places
 from tolerancing.engine.parts.features import PARALLEL, Located
-from tolerancing.engine.parts.form import SECTION, TANGENT
+from tolerancing.engine.parts.form import SECTION
 from tolerancing.engine.parts.high_points import with_choices
 from tolerancing.engine.parts.layout import Footprint, Layout
 from tolerancing.engine.parts.placing import placed
@@ -42,6 +42,10 @@ _drawings: Recent[Deviations] = Recent(2048)
 FEW_CASES, MOST_CASES = 8, 64
 """Past these in a block, a datum simulator keeps only its convex bound. That is nearly exact, unless a stop
 or a clearance meets the same high points; such a simulator gets the larger number."""
+
+
+class RangesOnly(Model):
+    """A model of which only the requirements' ranges are asked, so that other faces need no form."""
 
 
 class Mechanism:
@@ -94,12 +98,25 @@ class Mechanism:
         ]
 
     def _deviations(self, part: str, touched: list[Footprint]) -> Deviations:
-        layout, counted = self.layouts[part], self.model.form == "counted"
+        layout = self.layouts[part]
+        read = [f for f in layout.features if f in self._read] if self.model.form == "counted" else []
         ideal = _drawings.get(layout.content, lambda: deviations(layout, self.transform(part)))
-        if not (touched or counted):
+        if not (touched or read):
             return ideal
-        key = (ideal, counted, *((f.joint, f.feature, f.points.tobytes(), f.whole) for f in touched))
-        return _drawings.get(key, lambda: with_places(ideal, touched, counted))
+        key = (
+            ideal,
+            tuple(read),
+            *((f.joint, f.feature, f.points.tobytes(), f.whole, f.local, f.rocks) for f in touched),
+        )
+        return _drawings.get(key, lambda: with_places(ideal, touched, read))
+
+    @cached_property
+    def _read(self) -> set[Located]:
+        """The features whose real surface may be asked for."""
+        if not isinstance(self.model, RangesOnly):
+            return {feature for own in self.features.values() for feature in own.values()}
+        named = (self.feature(name) for r in self.model.requirements.values() for name in r.features)
+        return {face for feature in named for one in feature.each for face in (one, *one.members)}
 
     def _note_datum_frames(self) -> None:
         for requirement in self.model.requirements.values():
@@ -201,9 +218,7 @@ class Mechanism:
         if feature not in self._own:
             self._own[feature] = self.bodies[feature.part] + self.deviations[feature.part].unnamed()[feature]
         places = self.deviations[feature.part].places
-        place = places.get((feature, joint)) or places.get(
-            (feature, None if joint in (None, SECTION) else TANGENT)
-        )
+        place = places.get((feature, joint)) or (places.get((feature, None)) if joint == SECTION else None)
         return self._own[feature] if place is None else self._own[feature] + place
 
     def faces(self, part: str) -> dict[str, Located]:
@@ -279,10 +294,9 @@ class Mechanism:
 
     def form(self, part: str, feature: str) -> float:
         """How far form lets a face's material lie inside its tangent surface."""
-        forms, found = self.deviations[part].forms, self.faces(part)[feature]
-        return sum(
-            forms.get(one, 0.0) for one in self.layouts[part].kin(found) if one is found or one.members
-        )
+        forms, found = self.deviations[part].forms, self.features[part].get(feature)
+        kin = () if found is None else self.layouts[part].kin(found)
+        return sum(forms.get(one, 0.0) for one in kin if one is found or one.members)
 
     def image(self, rows: Affine) -> Image:
         """All the values of an expression, for volumes and clashes.

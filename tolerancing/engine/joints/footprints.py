@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from geometry.arrays import Floats
+from geometry.outline import hull
 from tolerancing.engine.joints import gaps
 from tolerancing.engine.joints.gaps import Gap
 from tolerancing.engine.joints.tree import Link
@@ -47,11 +48,16 @@ def footprints(links: Sequence[Link], layouts: Mapping[str, Layout], counted: bo
             spots = {face: _on(face, mate, gap) for face, mate in sides.items()}
             # A covered flat face touches with its tangent plane. Two such nest by the lesser form.
             nests = min(sides, key=lambda face: layouts[face.part].form_limit(face))
-            nested = all(face.kind == "plane" and whole for face, (_, whole) in spots.items())
+            nested = not link.contact.pads and all(
+                face.kind == "plane" and whole for face, (_, whole) in spots.items()
+            )
             for face, (points, whole) in spots.items():
-                ideal = whole and (face.kind in FLAT or link.joint.kind in ("centred", "bearing"))
-                if not ideal or (nested and face is nests):
+                ideal = whole and (face.kind in FLAT or link.joint.kind in ("centred", "bearing", "fastened"))
+                local = not ideal or (nested and face is nests)
+                rocks = ideal and link.joint.kind in ("seated", "centred") and not link.contact.pads
+                if local or rocks:
                     # A plane under several pads has one local plane for them all.
-                    points = np.r_[found[face].points, points] if face in found else points
-                    found[face] = Footprint(link.name, face, points, whole)
+                    if face in found and face.kind == "plane":
+                        points = hull(np.r_[found[face].points, points], face.direction, face.noise)
+                    found[face] = Footprint(link.name, face, points, whole, local, rocks)
         yield from found.values()

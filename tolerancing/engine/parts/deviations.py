@@ -197,11 +197,11 @@ def deviations(layout: Layout, matrix: Floats) -> Deviations:
     )
 
 
-def with_places(ideal: Deviations, footprints: Sequence[Footprint], counted: bool) -> Deviations:
-    """The same part, with the real surface at these contacts and, if form is `counted`, at any one point."""
+def with_places(ideal: Deviations, footprints: Sequence[Footprint], read: Sequence[Located]) -> Deviations:
+    """The same part, with the real surface at these contacts and at any one point of the features `read`."""
     ledger = copy(ideal.drawing)
     ledger.constraints, ledger.bounds = list(ideal.constraints), list(ideal.bounds)
-    places = Form(ledger, ledger.sizing, footprints, counted).places
+    places = Form(ledger, ledger.sizing, footprints, read).places
     added = (
         _settled(constraint, ideal.solved) for constraint in ledger.constraints[len(ideal.constraints) :]
     )

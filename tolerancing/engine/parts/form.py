@@ -39,22 +39,27 @@ class _Depths:
 
 
 class Form:
-    def __init__(self, ledger: Ledger, sizes: Sizes, footprints: Sequence[Footprint], counted: bool) -> None:
+    def __init__(
+        self, ledger: Ledger, sizes: Sizes, footprints: Sequence[Footprint], read: Sequence[Located]
+    ) -> None:
+        """`read` holds the features whose real surface may be asked for at any point."""
         self._ledger, self._layout, self._sizes = ledger, ledger.layout, sizes
         self._middles: dict[SurfaceZone, Affine] = {}
         self.places: Places = {}
-        for feature in self._layout.features if counted else ():
+        for feature in dict.fromkeys([*read, *(f.feature for f in footprints if f.rocks)]):
             self._rock(feature)
         for footprint in footprints:
+            key = footprint.feature, footprint.joint
             if footprint.feature.kind == "freeform":
                 self._free_form(footprint)
-            else:
+            elif footprint.local:
                 self._place(footprint)
-        for feature in self._layout.features if counted else ():
-            if feature.kind not in ("freeform", "width"):
-                self._place(Footprint(None, feature, feature.points))
-                if any(zone.sections for zone in ledger.surface_zones.get(feature, ())):
-                    self._place(Footprint(SECTION, feature, feature.points))
+            if footprint.rocks and (rocking := self.places.get((footprint.feature, TANGENT))):
+                self.places[key] = self.places.get(key, Affine(motion.SIZE)) + rocking
+        for feature in (f for f in read if f.kind not in ("freeform", "width")):
+            self._place(Footprint(None, feature, feature.points))
+            if any(zone.sections for zone in ledger.surface_zones.get(feature, ())):
+                self._place(Footprint(SECTION, feature, feature.points))
 
     def _variable(self, footprint: Footprint, size: int) -> Affine:
         label = footprint.feature.label
@@ -122,8 +127,7 @@ class Form:
         self._keep_size(footprint, own)
         if depths.unbounded and not held:
             own += modes @ Affine.stack([left_nominal(depths.unbounded) for _ in modes.T])
-        rocks = footprint.whole and feature.kind == "plane" and (feature, TANGENT) in self.places
-        self.places[feature, footprint.joint] = own + self.places[feature, TANGENT] if rocks else own
+        self.places[feature, footprint.joint] = own
 
     def _middle(self, feature: Located, zone: SurfaceZone) -> Affine | None:
         """A zone that only orients, or a runout's, may lie anywhere that holds the tangent surface."""

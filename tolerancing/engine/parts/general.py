@@ -52,7 +52,7 @@ class GeneralTolerances:
         slides = frame.left @ null_space(motion.turns(np.eye(3), ledger.layout.lever) @ frame.left)
         self._open = decompose(slides[:3])[0]
         """The directions (columns) in which the part's frame locates nothing."""
-        self._turn = turn
+        self._turn, self._known_ways = turn, dict[tuple[float, ...] | None, Floats]()
 
     def _mm(self, feature: Located, length: float) -> float:
         return tidy(abs(length) * self._unit_mm, 4 * feature.noise * self._unit_mm)
@@ -68,8 +68,11 @@ class GeneralTolerances:
         return Affine.of(symbol)
 
     def _linear(self, feature: Located, what: str, length: float) -> Affine:
-        # The table starts at 0.5 mm; a face level with its datum takes the first row too.
-        return self._limit(feature, what, self._table.linear(self._mm(feature, length) or 0.5))
+        # The table starts at 0.5 mm; a face nearly level with its datum takes the first row too.
+        millimetres = self._mm(feature, length)
+        return self._limit(
+            feature, what, self._table.linear(millimetres if what == "size" else max(millimetres, 0.5))
+        )
 
     def _bound(self, feature: Located, rows: Floats, moved: Affine, half: Affine) -> None:
         self._ledger.bound(feature, Gauge(feature.points, rows), moved, half, next(iter(half.terms)).name)
@@ -94,7 +97,7 @@ class GeneralTolerances:
 
     def off_contour(self, points: Floats) -> float:
         """Of a free-form face: the tolerance of its longest coordinate dimension."""
-        return max(self.off_place(points, way[None]) for way in self._square(np.eye(3)))
+        return max(self.off_place(points, way[None]) for way in self._ways(None))
 
     def off_axis(self, centre: Floats, direction: Floats) -> float:
         """How far an axis may move sideways: by its two distances, or by its runout on a datum's axis."""
@@ -103,7 +106,13 @@ class GeneralTolerances:
             coaxial = parallel(first.direction, direction) and apart <= 8 * first.noise
             if coaxial and (runout := self._wider(self._table.runout())):
                 return runout[0] / 2 / self._unit_mm
-        return self.off_place(centre[None], self._square(across(direction)))
+        return self.off_place(centre[None], self._ways(tuple(direction.round(6) + 0.0)))
+
+    def _ways(self, axis: tuple[float, ...] | None) -> Floats:
+        """The directions of the dimensions across an axis, or all three. Most of a part's axes are alike."""
+        if axis not in self._known_ways:
+            self._known_ways[axis] = self._square(np.eye(3) if axis is None else across(unit(axis)))
+        return self._known_ways[axis]
 
     def unnamed(self, feature: Located) -> Affine:
         """A number from -1 to 1 that all the unnamed faces follow. Its variable is a length."""

@@ -6,7 +6,7 @@ constraints twice: as a convex bound that is always safe, and as a choice of the
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 from math import comb
 
 import numpy as np
@@ -72,11 +72,24 @@ def _sets(touch: Touch) -> Ints | None:
     return sets[shares.min((1, 2)) > -RANK] if len(sets) else None
 
 
-def _limited(touch: Touch, heights: Affine, rests: Floats) -> Iterator[tuple[Floats, Affine, Affine]]:
+def _boxed(faces: tuple[Located, ...]) -> Floats:
+    """Rows that take the heights at several faces' corners to those of a box round each: far fewer solves."""
+    found, start = np.zeros((4 * len(faces), sum(len(face.outline) for face in faces))), 0
+    for number, face in enumerate(faces):
+        flat = np.c_[np.ones(len(face.outline)), (face.outline - face.centre) @ face.axes.T / face.extent]
+        box = np.array(list(product([1.0], *zip(flat.min(0)[1:], flat.max(0)[1:], strict=True))))
+        found[4 * number : 4 * number + 4, start : start + len(flat)] = box @ np.linalg.pinv(flat)
+        start += len(flat)
+    return found
+
+
+def _limited(
+    touch: Touch, heights: Affine, rests: Floats, listed: bool
+) -> Iterator[tuple[Floats, Affine, Affine]]:
     """Sums that bound the lift: weights on it, a row to add, and rows of which one is no less than it."""
     if touch.size is None:
         centre = touch.levers.mean(0)
-        yield centre, Affine(1), centre @ rests @ heights
+        yield centre, Affine(1), centre @ rests @ heights if listed else _boxed(touch.faces) @ heights
         return
     yield np.ones(2), touch.size, rests.sum(1) @ heights
     # The jaws' middle is off by no more than the lean, nor than the wedge.
@@ -128,7 +141,7 @@ def settle(touch: Touch, zones: Callable[[], Sequence[Constraint]]) -> tuple[Aff
     symbol = Symbol("lift", label, basis.shape[1], features=tuple(face.label for face in touch.faces))
     lift, levers, rests = Affine.of(symbol), touch.levers @ basis, basis.T @ rests
     rows, polyhedron = [levers @ lift - heights], Polyhedron(zones())
-    for weights, extra, candidates in _limited(touch, heights, basis @ rests):
+    for weights, extra, candidates in _limited(touch, heights, basis @ rests, known):
         most = _greatest(candidates + extra.repeat(candidates.rows), polyhedron)
         rows.append(most - (weights @ basis)[None] @ lift - extra)
     bound = Constraint("positive", Affine.stack(rows).pruned(), label)

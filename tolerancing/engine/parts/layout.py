@@ -39,6 +39,10 @@ class Footprint:
     """Its corners on a flat face, or its ends on an axis."""
     whole: bool = False
     """Whether it runs the feature's whole length."""
+    local: bool = True
+    """Whether it has a surface of its own; if not, it lies on the tangent one."""
+    rocks: bool = False
+    """Whether the mate is held on all of the face, and can tip on a crest."""
 
 
 class Layout:
