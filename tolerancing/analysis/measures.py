@@ -119,8 +119,12 @@ def _shift(mechanism: Mechanism, requirement: Requirement) -> Measure:
         rows = np.concatenate(
             [motion.moves(points[:, None], directions, normals @ directions.T), stroke[..., None]], 2
         )
-        # A point off a face is carried by its tangent plane, and does not follow its form.
-        carried = at is not None and (not normals.any() or feature.overhang(at) > mechanism.noise)
+        # An axis, or a point off a face, goes with the tangent surface and does not follow its form.
+        carried = (
+            feature.kind in AXIAL
+            if at is None
+            else not normals.any() or feature.overhang(at) > mechanism.noise
+        )
         own = mechanism.own(feature, TANGENT if carried and feature.kind != "freeform" else None)
         moved = Affine.stack([mechanism.tree.pose(feature.part, seen_from) + own, Affine.of(ONE)])
         probes.append(
@@ -174,6 +178,8 @@ def _characteristic(mechanism: Mechanism, requirement: Requirement) -> Measure:
     frame = Frame(references, whole.centre, lever)
     errors = [_drawn_error(mechanism, requirement.kind, one, references) for one in members]
     place = SECTION if requirement.kind == "circular_runout" else None
+    if whole.each[0].kind in AXIAL and TOLERANCES[requirement.kind].family in ("location", "orientation"):
+        place = TANGENT
     moved = [mechanism.tree.pose(one.part, seen_from) + mechanism.own(one, place) for one in members]
     family, along = TOLERANCES[requirement.kind].family, along_of(mechanism, requirement, seen_from)
     gauges = [zones.GAUGES[family](one, one.points, along) for one in members]

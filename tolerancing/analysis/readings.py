@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from geometry.errors import InputError
 from tolerancing.analysis.notes import listed
@@ -40,7 +41,8 @@ def _form_range(counted: Model, name: str, found: RequirementResult) -> Range | 
 
 def with_form(model: Model, result: CheckResult) -> CheckResult:
     """The result with each range that `form: counted` would give, and a warning where that would fail."""
-    counted = with_source(RangesOnly.model_construct(**dict(model) | {"form": "counted"}), model._source)
+    fields: dict[str, Any] = {**dict(model), "form": "counted"}
+    counted = with_source(RangesOnly.model_construct(None, **fields), model._source)
     requirements, warnings = {}, list(result.warnings)
     for name, found in result.requirements.items():
         if model.form == "counted":

@@ -15,6 +15,7 @@ from tolerancing.analysis.extremes import Extreme, extreme, felt, second_order, 
 from tolerancing.analysis.helps import ACCURACY, Helped, NotHelped, loops_of
 from tolerancing.analysis.measures import Measure, limits_of, measure, strays
 from tolerancing.analysis.notes import listed
+from tolerancing.analysis.octagons import coarsened
 from tolerancing.analysis.plausibility import implausible_pose
 from tolerancing.analysis.poses import pose
 from tolerancing.analysis.spins import swung, turned_walls
@@ -47,7 +48,8 @@ class Evaluation:
     def __init__(self, model: Model, name: str, to_limits: bool = False, thrift: int = 1) -> None:
         """With `to_limits`, play that helps is judged by how near the limits it can keep.
 
-        `thrift` divides the work that may go into resting stops on each of their corners.
+        `thrift` divides the work that may go into resting stops on each of their corners. Above 1, a
+        round outline in a large loop is also measured at an octagon round it.
         """
         self._to_limits, self._thrift = to_limits, thrift
         self.model, self.name, self.requirement = model, name, model.requirements[name]
@@ -104,7 +106,7 @@ class Evaluation:
         if strays(here, self.requirement):
             first, second = self.requirement.features
             self._warn(f"its `at` goes with {first}, which is named first, and leaves {second} in the travel")
-        return self._ends(here, measured, stations)
+        return self._ends(here, coarsened(here, measured) if self._thrift > 1 else measured, stations)
 
     @cached_property
     def _loops(self) -> list[Loop]:

@@ -106,7 +106,10 @@ class Mechanism:
         key = (
             ideal,
             tuple(read),
-            *((f.joint, f.feature, f.points.tobytes(), f.whole, f.local, f.rocks) for f in touched),
+            *(
+                (f.joint, f.feature, f.points.tobytes(), f.whole, f.local, f.rocks, f.on_flat)
+                for f in touched
+            ),
         )
         return _drawings.get(key, lambda: with_places(ideal, touched, read))
 

@@ -16,6 +16,8 @@ from geometry.sweep.rounds import facet_depth
 from geometry.sweep.sheet import sheet_of
 from geometry.sweep.solid import ACCURACY, Solid, merged, sweep, sweep_surface
 from geometry.sweep.stroke import stroke_solid
+from tolerancing.analysis.plausibility import implausible_reach
+from tolerancing.engine import mechanism
 from tolerancing.model.schema import Model
 from tolerancing.volumes.subject import LOOP_STATIONS, Reaches, Station, Subject
 
@@ -112,7 +114,7 @@ def volume_by(
         units=model.units,
         reach=solid.largest / magnify,
         notes=subject.notes()
-        + _caveats(subject, solid, asked, empty=not len(mesh.faces), whole=faces is None),
+        + _caveats(subject, solid, asked, magnify, empty=not len(mesh.faces), whole=faces is None),
     )
     return mesh
 
@@ -194,13 +196,18 @@ def _change(subject: Subject, stations: Sequence[Station]) -> float:
     return float(np.ptp(heights, axis=0).max() / max(np.abs(heights).max(), 1e-9 * sheet.size))
 
 
-def _caveats(subject: Subject, solid: Solid, accuracy: float, empty: bool, whole: bool) -> list[str]:
+def _caveats(
+    subject: Subject, solid: Solid, accuracy: float, magnify: float, empty: bool, whole: bool
+) -> list[str]:
     part, units = subject.part, subject.model.units
     if empty:
         return [f"no point is inside {part} in every pose"]
     notes = []
     if not subject.model.shape(part).closed:
         notes.append(f"{part} is an open mesh: its openings are capped, so look at the volume there")
+    drawn = mechanism(subject.model)
+    if implausible := implausible_reach(drawn, part, solid.largest / magnify, subject.relative_to):
+        notes.append(implausible)
     side = "inside" if solid.inward else "outside"
     attained = subject.attained()
     overall = solid.share + attained.pop(None, accuracy / 4)

@@ -59,5 +59,7 @@ def footprints(links: Sequence[Link], layouts: Mapping[str, Layout], counted: bo
                     # A plane under several pads has one local plane for them all.
                     if face in found and face.kind == "plane":
                         points = hull(np.r_[found[face].points, points], face.direction, face.noise)
-                    found[face] = Footprint(link.name, face, points, whole, local, rocks)
+                    found[face] = Footprint(
+                        link.name, face, points, whole, local, rocks, sides[face].kind in FLAT
+                    )
         yield from found.values()

@@ -162,6 +162,9 @@ class Datums:
         own = None if name is None else layout.tolerances[name]
         bonus = (self._sizes.bonus if own else self._sizes.departure)(feature, modifier)
         parts, holds = [bonus] if bonus else [], len(chain) == len(datum) == 1
+        if layout.model.form == "counted" and bonus:
+            # A bore that bulges on one side only lets its gauge go that way by the whole departure.
+            parts.append(bonus)
         if name is not None and own is not None:
             width = ledger.parameter(name, zone_width(own))
             parts.append((ledger.parameters[name], width))

@@ -9,12 +9,13 @@ import numpy as np
 
 from geometry.arrays import Floats
 from tolerancing.engine.convex.affine import Affine, Columns, Constraint, Symbol
+from tolerancing.engine.convex.conic import Unbounded
 from tolerancing.engine.convex.linear import decompose, independent_rows, null_space, take
 from tolerancing.engine.parts.drawing import Drawing
 from tolerancing.engine.parts.features import Located
 from tolerancing.engine.parts.form import Form, Places
 from tolerancing.engine.parts.frames import Reference
-from tolerancing.engine.parts.high_points import Simulator, settle
+from tolerancing.engine.parts.high_points import Simulator, Touch, settle
 from tolerancing.engine.parts.layout import Footprint, Layout
 from tolerancing.engine.parts.ledger import Bound
 from tolerancing.engine.parts.limits import Band
@@ -109,27 +110,35 @@ def _settled(constraint: Constraint, solved: dict[Symbol, Affine]) -> Constraint
 def _lifted(drawing: Drawing, solved: dict[Symbol, Affine]) -> list[Simulator]:
     """Settle each datum simulator, and add to `solved` what its lift has become."""
     found: list[Simulator] = []
-
-    def known() -> list[Constraint]:
-        return [
-            *(_settled(c, solved) for c in drawing.constraints),
-            *(simulator.bound for simulator in found),
-        ]
-
     waiting = list(drawing.datums.touches)
-    while waiting:
-        # Through the part's own frame, a face's heights can wait on a later datum's lift.
-        unsettled = {touch.lift: Affine(touch.lift.size) for touch in waiting}
-        ready = (t for t in waiting if not unsettled.keys() & t.heights.substitute(solved).terms.keys())
-        waiting.remove(touch := next(ready, waiting[0]))
-        heights, lean = (
-            rows.substitute(solved).substitute(unsettled) for rows in (touch.heights, touch.lean)
-        )
+
+    def attempt(touch: Touch, assumed: dict[Symbol, Affine]) -> bool:
+        def zones() -> list[Constraint]:
+            own = (_settled(_settled(c, solved), assumed) for c in drawing.constraints)
+            return [*own, *(simulator.bound for simulator in found)]
+
+        heights, lean = (rows.substitute(solved).substitute(assumed) for rows in (touch.heights, touch.lean))
+        if any(other.lift in heights.terms for other in waiting):
+            return False
         size = touch.size and touch.size.substitute(solved)
-        lift, simulator = settle(replace(touch, heights=heights, lean=lean, size=size), known)
+        try:
+            lift, simulator = settle(replace(touch, heights=heights, lean=lean, size=size), zones)
+        except Unbounded:
+            if assumed:
+                raise
+            return False
         done = {touch.lift: lift}
-        solved |= {s: rows.substitute(done) for s, rows in solved.items() if touch.lift in rows.terms} | done
-        found += [simulator] if simulator else []
+        solved.update(
+            {s: rows.substitute(done) for s, rows in solved.items() if touch.lift in rows.terms} | done
+        )
+        found.extend([simulator] if simulator else [])
+        waiting.remove(touch)
+        return True
+
+    # Through the part's own frame, one lift can wait on another. In a circle, the others start from none.
+    while waiting:
+        if not any(attempt(touch, {}) for touch in tuple(waiting)):
+            attempt(waiting[0], {touch.lift: Affine(touch.lift.size) for touch in waiting})
     return found
 
 

@@ -81,15 +81,17 @@ class Form:
         held = ledger.surface_zones.get(feature, [])
         if feature.kind == "plane":
             rooms = self._flat(place).rooms
-        elif feature.kind in AXIAL and held:
-            # Only here does no zone hold the envelope's own axis.
+        elif feature.kind in AXIAL and (held or any(t.modifier for t in self._layout.on[feature].values())):
+            # These zones hold the surface, and not the envelope's own axis.
             rooms = [Room(room.source, room.width * 0.5) for room in self._round(place).rooms]
         else:
             return
         rooms += [Room(zone.source, zone.half * 2.0) for zone in held if not zone.sections]
         if not rooms:
             return
-        own = feature.modes[:, -2:] @ self._variable(place, 2)
+        slides = feature.axes[: 0 if feature.kind == "plane" else 2]
+        modes = motion.RIGID @ motion.twists(feature.centre, feature.extent, slides, feature.axes)
+        own = modes @ self._variable(place, modes.shape[1])
         gauge, room = zones.GAUGES["location"](feature, feature.points, None), min(rooms, key=Room.usual)
         ledger.bound(feature, gauge, own, room.width, room.source, place=place)
         for zone in (zone for zone in held if feature.kind == "plane" and not zone.sections):
@@ -111,13 +113,15 @@ class Form:
         depths = self._flat(footprint) if feature.kind in FLAT else self._round(footprint)
         # A zone that holds the whole surface is a limit of form too.
         rooms = depths.rooms or [Room(zone.source, zone.half * 2.0) for zone in held[:1]]
+        # Unless a datum lies on it, the tangent surface of such a face may as well be inside the local one.
+        either_side = not depths.rooms and not any(feature in datum for datum in self._layout.referred)
         modes = feature.modes if feature.kind in FLAT else np.c_[motion.SWELLING, feature.modes]
         modes = modes[:, :1] if measured and feature.kind not in FLAT else modes
         modes = modes @ decompose((gauge.rows @ modes).T)[0]
         own = modes @ self._variable(footprint, modes.shape[1]) if rooms else Affine(motion.SIZE)
         for room in rooms:
-            half = room.width * 0.5
-            middle = None if feature.kind == "width" else -half
+            half = room.width * (1.0 if either_side else 0.5)
+            middle = None if either_side or feature.kind == "width" else -half
             ledger.bound(feature, gauge, own, half, room.source, middle=middle, place=footprint)
         for zone in held:
             middle = self._middle(feature, zone)
@@ -185,7 +189,8 @@ class Form:
         # A contact along the whole length rests on the highest points of a bow.
         bowed = feature.kind == "cylinder" and not footprint.whole
         bows = self._sizes.form_rooms(feature, "straightness") if bowed else [Room("", Affine(1))]
-        if not bowed and not (lobes or whole or self._ledger.surface_zones.get(feature)):
+        rolls = footprint.on_flat and feature.kind == "cylinder" and not bowed
+        if rolls and not (lobes or whole or self._ledger.surface_zones.get(feature)):
             return _Depths([taper], f"the roundness of {feature.label}")
         return _Depths([spare, *whole, *(lobe + bow + taper for lobe in lobes for bow in bows)])
 

@@ -43,6 +43,8 @@ class Footprint:
     """Whether it has a surface of its own; if not, it lies on the tangent one."""
     rocks: bool = False
     """Whether the mate is held on all of the face, and can tip on a crest."""
+    on_flat: bool = False
+    """Whether a round face lies on a plane here."""
 
 
 class Layout:
@@ -80,6 +82,7 @@ class Layout:
             model.general,
             model.enveloped,
             model.standard,
+            model.form if self.modified else None,
             tuple(self.measured_from),
             tuple(self._jointed),
             *entries,
