@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import trimesh
-from manifold3d import Manifold
+from manifold3d import CrossSection, Manifold
 
 import tolerancing
 
@@ -50,10 +50,27 @@ def stack(count: int) -> float:
     return seconds(lambda: tolerancing.clashes(tolerancing.build(parts=parts, joints=joints), near=2))
 
 
+def bearing(facets: int) -> float:
+    """A ball that touches two free-form raceways, in a ring with play: more approaches than any budget."""
+    groove = Manifold.revolve(CrossSection.circle(4, facets).translate([20, 0]), 2 * facets)
+    ring = Manifold.cylinder(12, 30, 30, 2 * facets, True) - Manifold.cylinder(14, 22, 22, 2 * facets, True)
+    solids = {"ring": ring - groove, "ball": Manifold.sphere(4, facets).translate([20, 0, 0]), "cage": groove}
+    parts = {name: {"file": mesh_of(solid), "fixed": True} for name, solid in solids.items()}
+    model = tolerancing.build(parts=parts, general="ISO 2768-mK")
+    for part in model.parts:
+        len(model.shape(part).surfaces)
+    return seconds(lambda: tolerancing.clashes(model))
+
+
+CASES: list[tuple[Callable[[int], float], tuple[int, ...], Callable[[int], str]]] = [
+    (eggs, (48, 144, 288), lambda size: f"two parts of {size**2 // 2} triangles"),
+    (bearing, (32, 96), lambda size: f"raceways of {4 * size**2} triangles"),
+    (stack, (30, 300), lambda size: f"a stack of {size} plates"),
+]
+
 if __name__ == "__main__":
     stack(2)
-    for case, sizes in ((eggs, (48, 144, 288)), (stack, (10, 100))):
+    for case, sizes, name in CASES:
         times = [case(size) for size in sizes]
         for size, taken in zip(sizes, times, strict=True):
-            name = f"two parts of {size**2 // 2} triangles" if case is eggs else f"a stack of {size} plates"
-            print(f"{name:32}{taken:7.2f} s {taken / times[0]:7.1f} x")
+            print(f"{name(size):32}{taken:7.2f} s {taken / times[0]:7.1f} x")

@@ -98,7 +98,7 @@ class Contacts:
             lows.append(along.min(0) - room - slant)
             highs.append(along.max(0) + room + slant)
             # Past a hole's bottom or a pin's shoulder, the depth in that face tells of the overlap.
-            feet = self._feet[side]
+            feet = self.footed[side]
             if feet is not None and axis.any():
                 heights, footed = along[:, 3], np.isin(np.flatnonzero(corners), feet.peaks)
                 if footed[heights <= heights.min() + contact.doubt].all():
@@ -110,7 +110,7 @@ class Contacts:
 
     def _led_in(self, contact: _Contact, side: int, behind: Bools) -> Bools:
         """A face's triangles, with its chamfers and rounded edges while their vertices lie `behind`."""
-        relief, triangle, feet = self._reliefs[side], contact.triangles[side], self._feet[side]
+        relief, triangle, feet = self._reliefs[side], contact.triangles[side], self.footed[side]
         normals = self._outside(contact, side, relief.vertices[relief.faces].mean(1))[1]
         chosen = behind[relief.faces].any(1) & (dot(normals, relief.normals) > SQUARE)
         if feet is not None:
@@ -155,7 +155,7 @@ class Contacts:
         """
         beside = np.zeros(len(found), bool)
         for masks, side in product(self._exempt, (0, 1)):
-            relief, feet, labels = self._reliefs[side], self._feet[side], self._reliefs[side].rounds.labels
+            relief, feet, labels = self._reliefs[side], self.footed[side], self._reliefs[side].rounds.labels
             own, other = relief.touches(masks[side]), self._reliefs[1 - side].touches(masks[1 - side])
             facing = other[found.sites[:, 1 - side]] & masks[1 - side][found.triangles[:, 1 - side]]
             beside |= facing & found.face.all(1) & own[found.sites[:, side]]
@@ -194,7 +194,7 @@ class Contacts:
     def _rising(self, found: Approaches) -> tuple[Bools, Bools]:
         """The approaches to a face that rises from a joint's own, and those that lie within its outline."""
         rising, on_face = np.zeros((2, len(found)), bool)
-        for side, feet in enumerate(self._feet):
+        for side, feet in enumerate(self.footed):
             if feet is not None:
                 rows = np.flatnonzero(feet.shown[found.triangles[:, side]])
                 triangles, points = found.triangles[rows, side], found.points[rows, side]
@@ -204,9 +204,18 @@ class Contacts:
         return rising, on_face
 
     @cached_property
-    def _feet(self) -> list[Relief | None]:
+    def footed(self) -> list[Relief | None]:
+        """Each mesh as `Relief.feet` has it; empty without joints."""
         floors = (np.any(masks, axis=0) for masks in zip(*self._exempt, strict=True))
         return [relief.feet(floor) for relief, floor in zip(self._reliefs, floors, strict=False)]
+
+    @cached_property
+    def foot_sag(self) -> float:
+        """How far the joints' facets can put a foot from its place. The rising face may slant."""
+        each = (zip(self._reliefs, masks, self.footed, strict=True) for masks in self._exempt)
+        return 2 * max(
+            (float(r.sag[mask].max()) for own in each for r, mask, feet in own if feet), default=0.0
+        )
 
     def feet(self, within: Range, budget: Budget) -> tuple[Approaches, Approaches]:
         """To the edges at which other faces rise from the joints' own, on the true surfaces.
@@ -215,7 +224,7 @@ class Contacts:
         second are only for want of a nearer approach.
         """
         needed, spare = [], []
-        for side, feet in enumerate(self._feet):
+        for side, feet in enumerate(self.footed):
             if feet is not None:
                 other = self._reliefs[1 - side]
                 exempt = [(pair[side], pair[1 - side]) for pair in self._exempt]

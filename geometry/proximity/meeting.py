@@ -18,6 +18,8 @@ from geometry.proximity.relief import Relief
 from geometry.proximity.threads import Ring
 from geometry.proximity.truing import trued
 
+STILL = 1e5
+"""The least budget of a search as drawn, without which there is no useful bound."""
 APPROACH = 12.0
 """The work of carrying an approach to the true surfaces, judging it, and making a linear gap of it."""
 
@@ -33,11 +35,15 @@ class Nearest:
     """That precision."""
     sampled: Bools
     """Points inside an overlap, where the surfaces do not face each other."""
+    sags: Floats
+    """For a concave edge on a joint's round face, known only on the facets: how far off it may be."""
     bounds: tuple[float, float] | None = None
     """On the distance as drawn, if the budget ran out: the approaches are then only some of them."""
 
     def __getitem__(self, rows: Bools) -> Nearest:
-        return Nearest(self.approaches[rows], self.gaps[rows], self.doubts[rows], self.sampled[rows])
+        return Nearest(
+            self.approaches[rows], self.gaps[rows], self.doubts[rows], self.sampled[rows], self.sags[rows]
+        )
 
 
 class Meeting:
@@ -82,12 +88,12 @@ class Meeting:
         return self.span if self.exempt else self._separation.high + self.sag
 
     @cached_property
-    def _contacts(self) -> Contacts:
+    def contacts(self) -> Contacts:
         return Contacts(self.reliefs, self.exempt)
 
     def in_contacts(self, points: Floats) -> Bools:
         """The points of the meshes that lie behind both faces of an exempt pair."""
-        held: Bools = np.any([self._contacts.hold(points), *(ring.holds(points) for ring in self.rings)], 0)
+        held: Bools = np.any([self.contacts.hold(points), *(ring.holds(points) for ring in self.rings)], 0)
         return held
 
     def buried(self, budget: Budget) -> Approaches:
@@ -121,7 +127,7 @@ class Meeting:
         # Beside a joint, a face can rise so gently that only a turn makes its far end the nearest.
         for slack in dict.fromkeys((within.slack * bool(self.exempt), 0.0)):
             try:
-                found = self._search(within._replace(slack=slack), Budget(budget.limit, budget))
+                found = self._search(within._replace(slack=slack), Budget(max(budget.limit, STILL), budget))
             except Exhausted:
                 continue
             if slack == within.slack or not self.exempt or (found.gaps <= 0).any():
@@ -149,7 +155,7 @@ class Meeting:
             found = found[found.gaps.argmin(0, keepdims=True)]
         gaps = self.gaps(found)
         high = self.span if self.exempt and not sampled else float(gaps[0]) + self.sag
-        return Nearest(found, gaps, self.doubts(found), np.array([sampled]), (low, high))
+        return Nearest(found, gaps, self.doubts(found), np.array([sampled]), np.zeros(1), (low, high))
 
     def _search(self, widest: Range, budget: Budget) -> Nearest:
         """Looks further and further ahead, until the nearest approach and all that rival it are found."""
@@ -161,7 +167,7 @@ class Meeting:
             within = widest._replace(ahead=ahead + self.sag + self.noise)
             plain = approaches(*self.reliefs, within, self.exempt, budget)
             budget.spend(APPROACH * len(plain))
-            found = self._judged(trued(self.reliefs, plain), *self._contacts.feet(within, budget), budget)
+            found = self._judged(trued(self.reliefs, plain), *self.contacts.feet(within, budget), budget)
             needed = found.gaps.min() + 2 * reach if len(found.gaps) else 4 * ahead
             if needed <= ahead or ahead >= limit:
                 break
@@ -179,7 +185,7 @@ class Meeting:
 
     def _judged(self, found: Approaches, feet: Approaches, spare: Approaches, budget: Budget) -> Nearest:
         """Without the negative gaps that are no depths, and with the points that lie deeper than any."""
-        found = found[~self._contacts.beside(found)]
+        found = found[~self.contacts.beside(found)]
         for ring in self.rings:
             found, feet, spare = (some[~ring.own(self.reliefs, some)] for some in (found, feet, spare))
         plain, found = len(found), Approaches.joined([found, feet])
@@ -188,7 +194,7 @@ class Meeting:
         if self.solids is not None:
             fronts[:] = (found.triangles < [len(relief.faces) // 2 for relief in self.reliefs]).all(1)
         keep, rows = gaps >= 0, np.flatnonzero((gaps < 0) & fronts & (not self._itself))
-        rows = rows[(rows >= plain) | ~self._contacts.own(found[rows])]
+        rows = rows[(rows >= plain) | ~self.contacts.own(found[rows])]
         sags = sum(relief.sag[found.triangles[rows, side]] for side, relief in enumerate(self.reliefs))
         keep[rows] = crossed(*solids.reliefs, found[rows], np.asarray(sags), self.exempt, budget)
         if self.solids is not None and (keep & fronts & (gaps <= 0)).any():
@@ -201,7 +207,8 @@ class Meeting:
         spare = spare[spare.gaps < gaps[keep].min(initial=np.inf) - self.noise]
         both = Approaches.joined([found, spare, deeper])
         sampled = np.arange(len(both)) >= len(found) + len(spare)
-        return Nearest(both, self.gaps(both), self.doubts(both), sampled)
+        footed = (np.arange(len(both)) >= keep[:plain].sum()) & ~sampled
+        return Nearest(both, self.gaps(both), self.doubts(both), sampled, footed * self.contacts.foot_sag)
 
 
 def _stepped(value: float) -> float:

@@ -52,7 +52,7 @@ class _Polar:
     def helix(self, own: Bools, radius: float) -> Bools | None:
         """The turns of a drawn thread, of which `own` is the crest, the root or the run-out."""
         ring, steep = self.between(ROOT * radius, radius / ROOT), np.abs(self.cosines)
-        flanks = ring & (steep > FLANK[0]) & (steep < FLANK[1]) & ~self.relief.plane
+        flanks = ring & (steep > FLANK[0]) & (steep < FLANK[1])
         if not flanks.any():
             return None
         flanks &= self.joined(ring & ~(self.relief.plane & (steep >= FLANK[1])), own)

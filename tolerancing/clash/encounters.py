@@ -85,14 +85,17 @@ class Encounter(Placed):
     @cached_property
     def greatest(self) -> Greatest:
         if self.nearest.bounds is not None:
-            return Greatest(self.nearest.bounds[1] + self.reach, True)
+            return Greatest(self.nearest.bounds[1] + self.reach + float(self.nearest.sags.max()), True)
         lowest = self.least.value
         self.gaps.budget = Budget(self.budget.limit, self.budget)
+        most = self.nominal + self.reach + float(self.nearest.sags.max())
         with suppress(Exhausted):
-            found = greatest(self.gaps, self.nearest, lowest)
-            if not found.bound or found.value < self.nominal + self.reach:
+            found = greatest(
+                self.gaps, replace(self.nearest, gaps=self.nearest.gaps + self.nearest.sags), lowest
+            )
+            if not found.bound or found.value < most:
                 return found
-        return Greatest(self.nominal + self.reach, True)
+        return Greatest(most, True)
 
 
 class Stage:
@@ -101,6 +104,8 @@ class Stage:
     def __init__(self, model: Model) -> None:
         self.model, self.drawn, self.strokes = model, mechanism(model), strokes(model)
         self.states = (None, *model.states)
+        self.posed = 0
+        """How many clashes have been given the pose of every part."""
         self._sways: dict[Mechanism, Sway] = {}
         self._meetings: OrderedDict[Hashable, Meeting] = OrderedDict()
         self.contacts: dict[tuple[str, str], list[tuple[Located, Located, str]]] = {}
@@ -122,10 +127,14 @@ class Stage:
         moved = carried(self.strokes, travel).get(part, np.eye(4))
         return moved @ self.model.transform(part) @ relief_of(self.model.shape(part))[1]
 
+    def between(self, sides: Sides, travel: Travel) -> Floats:
+        """From the second part's squared frame to the first's."""
+        return inverse(self.frame(sides[0].part, travel)) @ self.frame(sides[1].part, travel)
+
     def meeting(self, sides: Sides, travel: Travel) -> Meeting:
         """In the first part's frame. Whole parts meet without their joints' own faces."""
         shapes = [self.model.shape(side.part) for side in sides]
-        between = inverse(self.frame(sides[0].part, travel)) @ self.frame(sides[1].part, travel)
+        between = self.between(sides, travel)
         whole = sides[0].triangles is None
         contacts = self.contacts.get((sides[0].part, sides[1].part), []) if whole else []
         faces = [[_faces(feature) for feature in contact[:2]] for contact in contacts]

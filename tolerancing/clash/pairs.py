@@ -4,17 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from geometry.arrays import carry, inverse
+from geometry.arrays import Floats, carry, inverse
 from geometry.locate import title
 from tolerancing.analysis.completeness import unbounded
 from tolerancing.analysis.notes import listed
-from tolerancing.analysis.poses import pose, vector
+from tolerancing.analysis.poses import as_motion, pose, vector
 from tolerancing.clash.encounters import Encounter, Sides, Stage
 from tolerancing.clash.gaps import Side
 from tolerancing.clash.overlaps import overlap
 from tolerancing.clash.results import Pair
 from tolerancing.clash.stroke import Journey, separating
+from tolerancing.engine.convex.affine import Values
 from tolerancing.engine.parts.features import tidy
+from tolerancing.results import Pose
+
+MOST_PARTS, MOST_POSED = 60, 30
+"""In a larger assembly, only so many clashes get the pose of every part: else time grows with its square."""
 
 
 def measured(stage: Stage, journey: Journey, worst: Encounter) -> Pair:
@@ -35,7 +40,7 @@ def measured(stage: Stage, journey: Journey, worst: Encounter) -> Pair:
             f"the greatest distance of {a} and {b} is the most that a search found, as they move "
             f"across each other; it may be up to {journey.ceiling:.4g} {stage.model.units}"
         )
-    return replace(pair, warnings=(*warnings, *unsolved(stage, a, b, journey.floor)))
+    return replace(pair, warnings=(*warnings, *unsolved(stage, a, b, journey)))
 
 
 def bounded(pair: Pair, units: str) -> str:
@@ -46,9 +51,14 @@ def bounded(pair: Pair, units: str) -> str:
     return words
 
 
-def unsolved(stage: Stage, a: str, b: str, floor: float | None) -> list[str]:
+def unsolved(stage: Stage, a: str, b: str, journey: Journey) -> list[str]:
     """What a travel leaves out, whether or not the pair is listed."""
-    found = []
+    found, floor = [], journey.floor
+    if journey.peaked:
+        found.append(
+            f"a linkage changes the play of {a} and {b} along the travel: a narrow peak between the "
+            "positions tried, as at a dead centre, is not ruled out"
+        )
     if len(separating(stage, a, b)) > 1:
         found.append(
             f"several strokes move {b} on {a}: each is followed with the others at a few positions only"
@@ -98,7 +108,10 @@ def _described(stage: Stage, worst: Encounter, lowest: float, highest: float) ->
     ]
     faces = [_face_name(stage, side, t) for side, t in zip(worst.sides, approach.triangles[0], strict=True)]
     clash = low < 0 and a.part != b.part and _fronts(worst)
-    pair = Pair(
+    value, at = _rounded(reached, nominal, doubt), points.mean(0)
+    stage.posed += clash
+    whole = len(stage.model.parts) <= MOST_PARTS or (clash and stage.posed <= MOST_POSED)
+    return Pair(
         (a.part, b.part),
         nominal,
         low,
@@ -107,11 +120,24 @@ def _described(stage: Stage, worst: Encounter, lowest: float, highest: float) ->
         (faces[0], faces[1]),
         (drawn[0], drawn[1]),
         dict(worst.travel),
-        pose(mechanism, values, _rounded(reached, nominal, doubt), points.mean(0)),
+        pose(mechanism, values, value, at) if whole else _own_pose(worst, values, value, at),
         _overlap=overlap(worst, values) if clash else None,
         general=clash and worst.named >= -doubt,
     )
-    return pair
+
+
+def _own_pose(worst: Encounter, values: Values, value: float, at: Floats) -> Pose:
+    """As `pose` gives it, for the two parts alone."""
+    mechanism, parts, features = worst.sway.mechanism, {}, {}
+    for part in (side.part for side in worst.sides):
+        layout, body = mechanism.layouts[part], mechanism.bodies[part].evaluate(values)
+        moved = body + sum(
+            mechanism.tree.steps[p].evaluate(values) for p, _ in mechanism.tree.path(None, part)
+        )
+        parts[part] = as_motion(moved, mechanism.carry(part, layout.middle), mechanism.carried.get(part))
+        own = ((f, mechanism.own(f).evaluate(values) - body) for f in mechanism.deviations[part].motions)
+        features |= {f.label: as_motion(numbers, f.centre) for f, numbers in own if numbers.any()}
+    return Pose(value, vector(at), mechanism.state, parts, features)
 
 
 def _doubts(stage: Stage, worst: Encounter, pair: Pair) -> list[str]:
@@ -130,6 +156,11 @@ def _doubts(stage: Stage, worst: Encounter, pair: Pair) -> list[str]:
                 f"{a} and {b} clear by {pair.min:.3g} {stage.model.units} at a free-form face of {part}, "
                 f"whose facets may lie {sag:.2g} off the true surface"
             )
+    if pair.min < (sag := float(worst.nearest.sags.max())) and sag:
+        found.append(
+            f"{a} and {b} clear by {pair.min:.3g} {stage.model.units} beside an edge on a joint's round "
+            f"face, which its facets may put {sag:.2g} off its place"
+        )
     mechanism = worst.sway.mechanism
     turn = np.linalg.norm(np.subtract(pair.pose.parts[b].turn, pair.pose.parts[a].turn))
     links = (mechanism.tree.parents[part] for part, _ in mechanism.tree.path(a, b))

@@ -30,7 +30,7 @@ NEAR = 0.1
 """The default for `near`, as a share of the middling part's diagonal."""
 WORK = 4e6
 """What all the pairs of a model share, in a `Budget`'s units. Two parts that are named get it all."""
-LEAST_WORK = 6e4
+LEAST_WORK = 4e4
 """The budget of a search however many pairs there are, so that time grows in proportion to them."""
 
 
@@ -122,9 +122,7 @@ def _searched(
         journey = Journey(stage, (Side(a), Side(b)), np.inf if (a, b) in asked else near, tick, allowance)
         worst = journey.lowest()
         pair = None if worst is None else measured(stage, journey, worst)
-        return _Outcome(
-            pair, pair.warnings if pair else unsolved(stage, a, b, journey.floor), journey.work.spent
-        )
+        return _Outcome(pair, pair.warnings if pair else unsolved(stage, a, b, journey), journey.work.spent)
 
     count = len(candidates) + 1
     first = max(WORK / count, LEAST_WORK)

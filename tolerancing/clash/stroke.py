@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from geometry.arrays import inverse
+from geometry.arrays import carry, inverse
 from geometry.proximity.budget import Budget, Exhausted
 from geometry.proximity.passing import passages
 from tolerancing.clash.encounters import Encounter, Sides, Stage
@@ -16,6 +16,8 @@ from tolerancing.engine.valleys import ACCURACY, Travel, Value, crests, descend,
 LOOKS, SOLVES = 64, 16
 """Of the moments between stations: how many get their nominal gap, and how many of those their worst case."""
 HALVINGS = 8
+VARIED = 1.5
+"""A play that changes by less than this factor along a stroke is near no dead centre."""
 STATIONS = 12
 """A pair that has done this many budgets' work gets a smaller one at each further position."""
 
@@ -99,6 +101,18 @@ class Journey:
         if not self._strokes:
             return self._grid
         return [*self._grid, *crests(self._strokes, self._grid, lambda travel: self._sway(travel)[0])]
+
+    @property
+    def peaked(self) -> bool:
+        """Whether a linkage changes the play along the travel, which can then peak at a dead centre."""
+        links = self._stage.drawn.tree.links
+        own = {frozenset(link.parts) for link in links if link.joint.travel is not None}
+        followed = {stroke.joint for stroke in self._strokes}
+        sliding = (link.parts for link in links if frozenset(link.parts) not in own)
+        if not any(s.joint in followed for pair in sliding for s in separating(self._stage, *pair)):
+            return False
+        reaches = [self._sway(travel)[0] for travel in self._stops]
+        return max(reaches) > VARIED * min(reaches)
 
     def _at(self, travel: Travel, near: float | None = None) -> list[Encounter]:
         key = tuple(travel.values())
@@ -199,15 +213,16 @@ class Journey:
         for stroke, start, end in self._steps():
             self._tick()
             first = stage.meeting(self._sides, start)
-            ends = stage.meeting(self._sides, end).reliefs[1].vertices
-            move = np.linalg.norm(ends - first.reliefs[1].vertices, axis=1).max()
+            step = stage.between(self._sides, end) @ inverse(stage.between(self._sides, start))
+            vertices = first.reliefs[1].vertices
+            move = np.linalg.norm(carry(step, vertices) - vertices, axis=1).max()
             low, high = start[stroke.joint], end[stroke.joint]
             # A turn's arcs stand off the chords that are swept.
             arc = 0.0 if stroke.through is None else move * np.radians(abs(high - low)) / 8
             ahead = min(max(best + reach, 0.0) + arc + first.sag, first.span + move)
             if first.apart - move <= ahead:
                 try:
-                    shares, gaps = passages(first, ends, ahead, Budget(4 * self.budget().limit, self.work))
+                    shares, gaps = passages(first, step, ahead, Budget(4 * self.budget().limit, self.work))
                 except Exhausted:
                     # A distance falls no faster than the parts move.
                     lows = sum(min(self._low(travel), self._near) for travel in (start, end))

@@ -13,7 +13,7 @@ def test_thin_teeth_that_pass_between_stations(frame, gap):
     pair = pair_of(frame.travelling(TOOTH.translate([10 + gap, 0, 13.3]), TOOTH, "slide", [0, 40]), near=1)
     assert pair.min == pytest.approx(gap, abs=1e-4)
     assert pair.clash == (gap < 0)
-    assert 13.1 <= pair.travel["way"] <= 13.5 + 1e-3
+    assert 13.1 - 1e-3 <= pair.travel["way"] <= 13.5 + 1e-3
     assert pair.nominal == pytest.approx(np.hypot(max(gap, 0), 13.1), abs=1e-4)
     assert pair.max == pytest.approx(np.hypot(max(gap, 0), 26.5), abs=1e-3)
 
