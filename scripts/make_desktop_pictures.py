@@ -1,6 +1,7 @@
 """Draw the pictures of docs/desktop.md. Where there is no screen, run it under `xvfb-run -a`."""
 
 import os
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -16,6 +17,9 @@ ROOT = Path(__file__).resolve().parents[1]
 
 
 def main(images: Path = ROOT / "docs" / "images") -> None:
+    sys.path.insert(0, str(ROOT))
+    from tests.viewer.guessed import guessed_stack
+
     pins = load(ROOT / "tests" / "cases" / "two-pins" / "model.yaml")
     for key in (("joints", "fit2"), ("requirements", "end"), ("requirements", "middle")):
         pins = edit.remove(pins, key)
@@ -58,6 +62,13 @@ def main(images: Path = ROOT / "docs" / "images") -> None:
     window.simulation.volume.click()
     window.viewport.look("top")
     shoot("section")
+
+    review.session.start(load(guessed_stack(Path(os.environ["XDG_STATE_HOME"]))))
+    window.tabs.setCurrentWidget(window.results)
+    rest()
+    review.select([("parts", "shim2", "tolerances", "h")])
+    window.viewport.look("iso")
+    shoot("guesses")
     window.close()
 
 

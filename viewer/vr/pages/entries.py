@@ -83,7 +83,6 @@ def entry(controls: Controls, key: Key) -> Page | None:
     rows: list[Row] = []
     if key and key[0] != "markers":
         rows += prose(f"{title_of(kind)}: {', '.join(features_of(model, key))}", "faint")
-    rows += _origin(controls, key, name)
     if key[2:3] == ("tolerances",):
         rows += outcome(controls)
         if isinstance(value := written[kind], float) and value > 0:
@@ -92,12 +91,23 @@ def entry(controls: Controls, key: Key) -> Page | None:
     fields = fields_of(model, key, written)
     cells = [_cell(controls, field, field.shown(written), change) for field in fields]
     rows += grid(cells, 2 if cells[1:] else 1)
-    return Page(name, [*rows, [Cell("Delete", delete_or_ask)]] if key else rows)
+    rows += [[Cell("Delete", delete_or_ask)]] * bool(key)
+    # Last, since these rows go when they are used, and no button may move under the pointer.
+    return Page(name, [*rows, *_origin(controls, key, name)])
 
 
 def _origin(controls: Controls, key: Key, name: str) -> list[Row]:
     """Whether it is a guess, and which other parts an edit reaches."""
     model, rows = controls.review.model, list[Row]()
+    if others := shared_with(model, key):
+        part = str(key[1])
+        detach = partial(controls.edit, lambda model: edit.detach(model, part), f"Detach {part}")
+        rows.append(
+            [
+                Cell(f"Shared by {len(others) + 1} copies", tone="faint"),
+                Cell("Give it its own drawing", detach),
+            ]
+        )
     if provenance(model, key) == "guess":
         confirm = partial(controls.edit, lambda model: confirmed(model, key), f"Confirm {name}")
         rows.append(
@@ -108,15 +118,6 @@ def _origin(controls: Controls, key: Key, name: str) -> list[Row]:
         )
     elif provenance(model, key) == "cad":
         rows += prose("From the CAD file", "faint")
-    if others := shared_with(model, key):
-        part = str(key[1])
-        detach = partial(controls.edit, lambda model: edit.detach(model, part), f"Detach {part}")
-        rows.append(
-            [
-                Cell(f"Shared by {len(others) + 1} copies", tone="faint"),
-                Cell("Give it its own drawing", detach),
-            ]
-        )
     return rows
 
 
