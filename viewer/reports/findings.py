@@ -106,7 +106,7 @@ def _worst_case(model: Model, asked: Asked, progress: Progress) -> Findings:
         check,
         once(
             ClashResult,
-            lambda: tolerancing.clashes(model, share(progress, 0.5, 1)),
+            lambda: tolerancing.clashes(model, share(progress, 0.5, 1), assembly=reuse.assembly_of(check)),
         ),
     )
 

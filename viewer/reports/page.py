@@ -36,6 +36,7 @@ from viewer.reports.lines import (
 from viewer.reports.live import packed
 from viewer.reports.posing import Posing
 from viewer.reports.raster import data_url
+from viewer.reports.skins import SAVING
 from viewer.reports.threads import side_by_side
 from viewer.scene import View, build_scene, palette
 from viewer.scene.lettering import CIRCLED, STROKES
@@ -71,7 +72,7 @@ def as_html(findings: Findings, thorough: bool, served: bool, progress: Progress
     clashing = [pair for pair in findings.clashes.pairs if pair.clash] if findings.clashes else []
     posed = clashing if thorough else clashing[:MOST_PICTURED]
     if len(pictured) < len(check.requirements) or len(posed) < len(clashing):
-        skipped = f"To save time, only {MOST_PICTURED} requirements and as many clashes are posed."
+        skipped = f"{SAVING}, only {MOST_PICTURED} requirements and as many clashes are posed."
         scene = replace(scene, notes=(*scene.notes, f"{skipped} `--thorough` shows them all."))
 
     def picture(name: str, told: Progress) -> figures.PoseFigure:
@@ -113,7 +114,8 @@ def as_html(findings: Findings, thorough: bool, served: bool, progress: Progress
             freedoms=list(dict.fromkeys(motion for motions in check.freedoms.values() for motion in motions)),
             warnings=findings.warnings,
             assumptions=statements.assumptions(findings),
-            notes=[note for note in notes if note not in findings.warnings],
+            notes=[note for note in notes if note not in findings.warnings and not note.startswith(SAVING)],
+            savings=[note for note in notes if note.startswith(SAVING)],
             markers=[
                 (name, marker, _snapshot(model, marker.snapshot)) for name, marker in model.markers.items()
             ],

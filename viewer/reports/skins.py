@@ -14,18 +14,20 @@ from viewer.scene import Scene, build_scene, with_volumes
 QUANTILE = 0.9973
 WORK = 8e6
 """About eight seconds, which leaves a large assembly's report under twenty."""
+SAVING = "To save time"
+"""Starts each note on a budget that was met. The page shows these under its 3D view."""
 
 
 def _budget_notes(model: Model, draft: Draft) -> list[str]:
     notes = []
     if draft.accuracy > ACCURACY:
         notes.append(
-            "To save time, the volumes of parts in closed loops are drafts. They are never too small, "
+            f"{SAVING}, the volumes of parts in closed loops are drafts. They are never too small, "
             "but can be much too large in places. `--thorough` draws them finely."
         )
     if bare := [name for name in model.parts if name not in draft.parts]:
         notes.append(
-            f"To save time, no volume is drawn for {listed(bare)}: that does not mean that they stay put. "
+            f"{SAVING}, no volume is drawn for {listed(bare)}: that does not mean that they stay put. "
             "`--thorough` draws them all."
         )
     return notes

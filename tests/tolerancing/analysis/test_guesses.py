@@ -67,4 +67,5 @@ def test_a_fit_rests_on_its_sizes_and_on_the_loop_round_it():
     model = edit.update(model, ("parts", "plate", "tolerances", "size"), {"size": 0.03, **GUESS})
     result = check(model)
     assert {guess.name for guess in result.requirements["r"].to_confirm} == {"fit", "base.size", "plate.size"}
-    assert {guess.name for guess in result.assembly.to_confirm} >= {"fit", "base.size", "plate.size"}
+    # The margin loses half of each size's ±0.03 and ±0.01.
+    assert listed(result.assembly)[:3] == [("plate.size", 0.75), ("base.size", 0.25), ("fit", 0)]

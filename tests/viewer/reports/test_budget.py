@@ -34,7 +34,7 @@ def test_a_report_after_check_and_clash_repeats_neither_and_is_the_same(path, mo
     fresh = report(path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "another"))
     assert max(main([command, str(path)]) for command in ("check", "clash")) < 2
-    for name in ("check",):
+    for name in ("check", "clashes"):
         monkeypatch.setattr(tolerancing, name, lambda *_, **__: 1 / 0)
     assert report(path) == fresh
 
