@@ -64,8 +64,8 @@ def passages(start: Meeting, move: Floats, ahead: float, budget: Budget) -> tupl
     for side, feet in enumerate(start.contacts.footed):
         if feet is not None:
             mirrored = [pair[::-1] for pair in start.exempt]
-            other = _Swept(a, carry(inverse(move), a.vertices), mirrored, budget) if side else sweep
-            found.append((other, from_feet(feet, other.relief, within, other.exempt, budget)))
+            past = _Swept(a, carry(inverse(move), a.vertices), mirrored, budget) if side else sweep
+            found.append((past, from_feet(feet, past.relief, within, past.exempt, budget)))
     shares = np.concatenate([one.shares(near.triangles[:, 1], near.points[:, 1]) for one, near in found])
     gaps = np.concatenate([near.gaps for _, near in found])
     # An edge passes an edge where a bump begins and where it ends: the bump itself lies between.

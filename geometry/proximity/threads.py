@@ -64,7 +64,8 @@ class _Polar:
         room = (outer - inner) / 10
         low, high = self.heights[:, flanks].min() - room, self.heights[:, flanks].max() + room
         turns = self.between(inner - 3 * room, outer + room) & ~(self.relief.plane & (steep >= FLANK[1]))
-        return own | (turns & (self.heights.min(0) >= low) & (self.heights.max(0) <= high))
+        found: Bools = own | (turns & (self.heights.min(0) >= low) & (self.heights.max(0) <= high))
+        return found
 
     def bores(self, own: Bools, major: float) -> Bools:
         """A tapped hole, with the further bores and ledges within the shank's radius that it leads to."""

@@ -16,7 +16,7 @@ from tolerancing.clash.results import Pair
 from tolerancing.clash.stroke import Journey, separating
 from tolerancing.engine.convex.affine import Values
 from tolerancing.engine.parts.features import tidy
-from tolerancing.results import Pose
+from tolerancing.results import Motion, Pose
 
 MOST_PARTS, MOST_POSED = 60, 30
 """In a larger assembly, only so many clashes get the pose of every part: else time grows with its square."""
@@ -128,7 +128,7 @@ def _described(stage: Stage, worst: Encounter, lowest: float, highest: float) ->
 
 def _own_pose(worst: Encounter, values: Values, value: float, at: Floats) -> Pose:
     """As `pose` gives it, for the two parts alone."""
-    mechanism, parts, features = worst.sway.mechanism, {}, {}
+    mechanism, parts, features = worst.sway.mechanism, {}, dict[str, Motion]()
     for part in (side.part for side in worst.sides):
         layout, body = mechanism.layouts[part], mechanism.bodies[part].evaluate(values)
         moved = body + sum(
