@@ -25,7 +25,7 @@ MOST_PARTS, MOST_POSED = 60, 30
 def measured(stage: Stage, journey: Journey, worst: Encounter) -> Pair:
     """The pair, with the warnings that are its own."""
     highest = journey.highest()
-    pair = replace(_described(stage, worst, journey.low, highest), bound=journey.bound)
+    pair = replace(_described(stage, worst, journey.low, highest), bound=bool(journey.bound))
     (a, b), warnings = pair.parts, _doubts(stage, worst, pair)
     row = worst.gaps.rows(worst.least.approach) @ worst.gaps.expression
     if free := unbounded(worst.sway.mechanism, row):
@@ -107,22 +107,22 @@ def _described(stage: Stage, worst: Encounter, lowest: float, highest: float) ->
         for side, point in zip(worst.sides, points, strict=True)
     ]
     faces = [_face_name(stage, side, t) for side, t in zip(worst.sides, approach.triangles[0], strict=True)]
-    clash = low < 0 and a.part != b.part and _fronts(worst)
+    clash = bool(low < 0) and a.part != b.part and _fronts(worst)
     value, at = _rounded(reached, nominal, doubt), points.mean(0)
     stage.posed += clash
     whole = len(stage.model.parts) <= MOST_PARTS or (clash and stage.posed <= MOST_POSED)
     return Pair(
         (a.part, b.part),
         nominal,
-        low,
-        max(low, high),
+        float(low),
+        float(max(low, high)),
         clash,
         (faces[0], faces[1]),
         (drawn[0], drawn[1]),
         dict(worst.travel),
         pose(mechanism, values, value, at) if whole else _own_pose(worst, values, value, at),
         _overlap=overlap(worst, values) if clash else None,
-        general=clash and worst.named >= -doubt,
+        general=bool(clash and worst.named >= -doubt),
     )
 
 
