@@ -83,7 +83,9 @@ class Form:
             rooms = self._flat(place).rooms
         elif feature.kind in AXIAL and (held or any(t.modifier for t in self._layout.on[feature].values())):
             # These zones hold the surface, and not the envelope's own axis.
-            rooms = [Room(room.source, room.width * 0.5) for room in self._round(place).rooms]
+            rooms = [
+                Room(room.source, room.width * (0.5 if held else 1.0)) for room in self._round(place).rooms
+            ]
         else:
             return
         rooms += [Room(zone.source, zone.half * 2.0) for zone in held if not zone.sections]
