@@ -5,7 +5,7 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
-from geometry.arrays import Floats, across, cross, unit
+from geometry.arrays import Floats, across, cross, dot, unit
 from tolerancing.engine import motion
 from tolerancing.engine.convex.affine import Affine, Symbol, within
 from tolerancing.engine.convex.linear import RANK, decompose, null_space
@@ -52,7 +52,7 @@ class GeneralTolerances:
         slides = frame.left @ null_space(motion.turns(np.eye(3), ledger.layout.lever) @ frame.left)
         self._open = decompose(slides[:3])[0]
         """The directions (columns) in which the part's frame locates nothing."""
-        self._turn, self._known_ways = turn, dict[tuple[float, ...] | None, Floats]()
+        self._turn = turn
 
     def _mm(self, feature: Located, length: float) -> float:
         return tidy(abs(length) * self._unit_mm, 4 * feature.noise * self._unit_mm)
@@ -80,39 +80,40 @@ class GeneralTolerances:
     def _zone(self, feature: Located, gauge: Gauge, moved: Affine, width: Affine) -> None:
         self._ledger.bound(feature, gauge, moved, width * 0.5, next(iter(width.terms)).name)
 
-    def off_size(self, length: float) -> float:
+    def off_sizes(self, lengths: Floats) -> Floats:
         """Plus or minus, in the model's units."""
-        return self._table.linear(round(abs(length) * self._unit_mm, 3) or 0.5)[0] / self._unit_mm
+        distinct, which = np.unique(np.abs(lengths * self._unit_mm).round(3).clip(0.5), return_inverse=True)
+        found: Floats = np.array([self._table.linear(size)[0] for size in distinct.tolist()])[which]
+        return found.reshape(lengths.shape) / self._unit_mm
 
-    def off_place(self, points: Floats, directions: Floats) -> float:
-        """How far a face at these points may move, given a distance in each of these square directions.
+    def off_places(self, points: Floats, directions: Floats) -> Floats:
+        """How far each point may move along its direction, by its distance from the frame.
 
-        Where no datum gives a distance its start, it may be drawn across the whole part.
+        Where no datum gives that distance its start, it may be drawn across the whole part.
         """
-        lengths = np.abs((points - self._origin) @ directions.T).max(0)
-        if (loose := np.linalg.norm(directions @ self._open, axis=1) > PARALLEL).any():
+        points, directions = np.broadcast_arrays(points, directions)
+        lengths = dot(points - self._origin, directions)
+        if (loose := np.linalg.norm(directions @ self._open, axis=-1) > PARALLEL).any():
             vertices = self._ledger.layout.model.shape(self._ledger.layout.name).vertices
-            lengths[loose] = np.ptp(vertices @ (directions[loose] @ self._turn).T, axis=0)
-        return float(np.linalg.norm([self.off_size(length) for length in lengths]))
+            ways, which = np.unique(directions[loose].round(6) + 0.0, axis=0, return_inverse=True)
+            lengths[loose] = np.array([np.ptp(vertices @ way) for way in ways @ self._turn])[which.ravel()]
+        return self.off_sizes(lengths)
 
-    def off_contour(self, points: Floats) -> float:
-        """Of a free-form face: the tolerance of its longest coordinate dimension."""
-        return max(self.off_place(points, way[None]) for way in self._ways(None))
+    def off_points(self, points: Floats) -> Floats:
+        """The tolerances (n, 3) of each point's three coordinate dimensions."""
+        return self.off_places(points[:, None], self._square(np.eye(3)))
 
-    def off_axis(self, centre: Floats, direction: Floats) -> float:
-        """How far an axis may move sideways: by its two distances, or by its runout on a datum's axis."""
-        for first in (datum[0] for datum in self._datums if datum[0].kind in AXIAL):
-            apart = np.linalg.norm(first.axes @ (centre - first.centre))
-            coaxial = parallel(first.direction, direction) and apart <= 8 * first.noise
-            if coaxial and (runout := self._wider(self._table.runout())):
-                return runout[0] / 2 / self._unit_mm
-        return self.off_place(centre[None], self._ways(tuple(direction.round(6) + 0.0)))
-
-    def _ways(self, axis: tuple[float, ...] | None) -> Floats:
-        """The directions of the dimensions across an axis, or all three. Most of a part's axes are alike."""
-        if axis not in self._known_ways:
-            self._known_ways[axis] = self._square(np.eye(3) if axis is None else across(unit(axis)))
-        return self._known_ways[axis]
+    def off_axes(self, centres: Floats, directions: Floats) -> Floats:
+        """How far each axis may move sideways: by its two distances, or by its runout on a datum's axis."""
+        ways, which = np.unique(directions.round(4) + 0.0, axis=0, return_inverse=True)
+        crossing = np.array([self._square(across(unit(way))) for way in ways]).reshape(-1, 2, 3)
+        found: Floats = np.linalg.norm(self.off_places(centres[:, None], crossing[which.ravel()]), axis=1)
+        if runout := self._wider(self._table.runout()):
+            for first in (datum[0] for datum in self._datums if datum[0].kind in AXIAL):
+                apart = np.linalg.norm((centres - first.centre) @ first.axes.T, axis=1)
+                aligned = np.linalg.norm(directions @ first.axes.T, axis=1) < PARALLEL
+                found[aligned & (apart <= 8 * first.noise)] = runout[0] / 2 / self._unit_mm
+        return found
 
     def unnamed(self, feature: Located) -> Affine:
         """A number from -1 to 1 that all the unnamed faces follow. Its variable is a length."""
@@ -141,7 +142,7 @@ class GeneralTolerances:
 
     def contour(self, feature: Located) -> Affine:
         """Half the band of a free-form face."""
-        band = self.off_contour(feature.points) * self._unit_mm
+        band = float(self.off_points(feature.points).max()) * self._unit_mm
         return self._limit(feature, "contour", (round(band, 9), False))
 
     def place(self, feature: Located, still_open: Floats) -> None:

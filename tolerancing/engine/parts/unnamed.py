@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from geometry.arrays import Floats, carry
-from geometry.surfaces import Surface
+from geometry.shape import Shape
 from tolerancing.engine import motion
 from tolerancing.engine.convex.affine import Affine
 from tolerancing.engine.parts.features import AXIAL, Located
@@ -18,36 +18,32 @@ STEP = 1.1
 """Curved faces' bands are rounded up to powers of this, so that a part has few stand-ins."""
 
 
-def _band(surface: Surface, matrix: Floats, points: Floats, general: GeneralTolerances) -> float:
-    """How far a point of the face may move along its normal. `points` are its vertices, as placed."""
-    centre, direction = carry(matrix, surface.centre), matrix[:3, :3] @ surface.direction
-    if surface.kind == "plane":
-        return general.off_place(centre[None], direction[None])
-    if surface.kind == "freeform":
-        band = general.off_contour(points)
-    else:
-        band = general.off_size(2 * surface.radius) / 2
-        if surface.kind in AXIAL:
-            side = general.off_axis(centre, direction)
-            along = general.off_place(centre[None], direction[None])
-            # A cone is dimensioned by a diameter or by a depth, and its axis may run out besides.
-            cos, sin = np.cos(surface.half_angle), np.sin(surface.half_angle)
-            band = side * cos + max(band * cos, along * sin)
-        else:
-            band += general.off_place(centre[None], np.eye(3))
-    return float(STEP ** np.ceil(np.log(band) / np.log(STEP) - 1e-9))
+def _bands(shape: Shape, matrix: Floats, general: GeneralTolerances) -> Floats:
+    """For each triangle, how far a point of its face may move along the normal."""
+    kinds = np.array([surface.kind for surface in shape.surfaces])
+    centres = carry(matrix, np.array([surface.centre for surface in shape.surfaces]))
+    directions = np.array([surface.direction for surface in shape.surfaces]) @ matrix[:3, :3].T
+    radii, slopes = np.array([(surface.radius, surface.half_angle) for surface in shape.surfaces]).T
+    flat, axial, ball = kinds == "plane", np.isin(kinds, AXIAL), kinds == "sphere"
+    bands, along = general.off_sizes(2 * radii) / 2, general.off_places(centres, directions)
+    # A cone is dimensioned by a diameter or by a depth, and its axis may run out besides.
+    bands = np.maximum(bands * np.cos(slopes), along * np.sin(slopes))
+    bands[axial] += general.off_axes(centres[axial], directions[axial]) * np.cos(slopes[axial])
+    bands[ball] += np.linalg.norm(general.off_points(centres[ball]), axis=1)
+    free = np.flatnonzero(kinds[shape.labels] == "freeform")
+    bands[kinds == "freeform"] = 0.0
+    corners = general.off_points(carry(matrix, shape.vertices[shape.faces[free].ravel()]))
+    np.maximum.at(bands, shape.labels[free], corners.reshape(-1, 9).max(1))
+    found: Floats = np.where(flat, along, STEP ** np.ceil(np.log(bands) / np.log(STEP) - 1e-9))[shape.labels]
+    return found
 
 
 def _stand_ins(layout: Layout, matrix: Floats, general: GeneralTolerances) -> dict[Located, float]:
     """One free-form feature for all the unnamed faces that have the same band, with its half width."""
     shape = layout.model.shape(layout.name)
-    vertices, bands = carry(matrix, shape.vertices), np.zeros(len(shape.faces))
-    named = np.zeros(len(shape.faces), bool)
+    vertices, bands, found = carry(matrix, shape.vertices), _bands(shape, matrix, general), {}
     for feature in layout.features:
-        named[feature.faces] = True
-    for surface in (s for s in shape.surfaces if not named[s.faces].all()):
-        bands[surface.faces] = _band(surface, matrix, vertices[shape.faces[surface.faces].ravel()], general)
-    bands[named], found = 0.0, {}
+        bands[feature.faces] = 0.0
     for band in np.unique(bands[bands > 0]).tolist():
         faces = np.flatnonzero(bands == band)
         triangles = vertices[shape.faces[faces]]
