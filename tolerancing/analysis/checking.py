@@ -11,6 +11,7 @@ from tolerancing.analysis.guesses import with_guesses
 from tolerancing.analysis.overlaps import overlap_warnings
 from tolerancing.analysis.readings import iso_warnings, with_form
 from tolerancing.analysis.requirements import evaluate
+from tolerancing.analysis.tightest import tightest
 from tolerancing.engine import Mechanism, mechanism, mechanism_at, stations, strokes
 from tolerancing.engine.convex.conic import Empty, SolverError, Unbounded
 from tolerancing.model.schema import Model
@@ -38,11 +39,19 @@ def _doubtful_points(model: Model) -> list[str]:
     ]
 
 
-def _assembly(mechanisms: list[Mechanism]) -> tuple[AssemblyResult, list[str]]:
+def _assembly(model: Model, mechanisms: list[Mechanism]) -> tuple[AssemblyResult, list[str]]:
+    """At these stations, and at the tightest place between them."""
     try:
-        return assemblability(mechanisms)
+        between = [tightest(model, state) for state in (None, *model.states)]
+        found, warnings = assemblability([*mechanisms, *(here for more, _ in between for here in more)])
     except (SolverError, Empty, Unbounded) as error:
         return AssemblyResult("unknown", None), [f"assembly: the margin is unsolved, since {error}"]
+    left = max(left for _, left in between)
+    if found.margin is None or not left:
+        return found, warnings
+    margin = float(f"{found.margin - left:.6g}")
+    verdict = "unknown" if found.verdict == "always" and margin < 0 else found.verdict
+    return replace(found, margin=margin, verdict=verdict), warnings
 
 
 def check(model: Model, progress: Progress | None = None, *, quick: bool = False) -> CheckResult:
@@ -63,7 +72,7 @@ def check(model: Model, progress: Progress | None = None, *, quick: bool = False
     warnings += [warning for here in (drawn, *everywhere) for warning in here.warnings]
     steps = len(model.requirements) + 2
     report(1 / steps, "Assembling")
-    assembly, found = _assembly(everywhere)
+    assembly, found = _assembly(model, everywhere)
     warnings += found
     requirements, exact = {}, ExactRanges(work_for(model))
     for done, name in enumerate(model.requirements, start=2):

@@ -16,6 +16,7 @@ from tolerancing.analysis.helps import ACCURACY, Helped, NotHelped, loops_of
 from tolerancing.analysis.measures import Measure, limits_of, measure, strays
 from tolerancing.analysis.notes import listed
 from tolerancing.analysis.octagons import coarsened
+from tolerancing.analysis.passing import Passing
 from tolerancing.analysis.plausibility import implausible_pose
 from tolerancing.analysis.poses import pose
 from tolerancing.analysis.spins import swung, turned_walls
@@ -125,6 +126,20 @@ class Evaluation:
         return [stroke for stroke in strokes(self.model) if not stroke.parts.keys().isdisjoint(chain)]
 
     @cached_property
+    def _passing(self) -> Passing | None:
+        against = self.drawn.against
+        if (
+            self.requirement.kind != "gap"
+            or self.requirement.at is not None
+            or not (against and self.strokes)
+        ):
+            return None
+        found = Passing(self.strokes, against, self.drawn.feature)
+        if not found.resolved:
+            self._warn("its features are so small beside the travel that they could pass each other unseen")
+        return found
+
+    @cached_property
     def clamped(self) -> bool:
         """Whether play in its chain is set once, for several states or for a whole stroke."""
         several = bool(self.strokes) or len(states_of(self.model, self.name)) > 1
@@ -157,6 +172,8 @@ class Evaluation:
             return sign * greatest(self.strokes, value, enough)
 
         below, above = furthest(0, -1.0), furthest(1, 1.0)
+        if self._passing:
+            self._passing.visit(lambda travel: at(travel) is not None)
         if not any(found.values()) or self.passes_drawn:
             at({})
         self._stations += filter(None, found.values())

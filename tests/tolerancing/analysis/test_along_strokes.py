@@ -145,3 +145,46 @@ def test_a_push_that_turns_with_its_part_warns(order):
     pair = joints["pivot"].pop("centred")[::order]
     joints["pivot"] |= {"clearance": pair, "push": [0, -order, 0]}
     assert any("turns with arm" in words for words in check(assembly(parts, joints)).warnings) == (order < 0)
+
+
+def test_a_pad_that_crosses_a_strip_between_two_stations_is_measured():
+    """The pad's circle crosses the strip as drawn, and at 26.25 degrees, where the strip is higher."""
+    half, slope = 26.25 / 2, 0.005
+    chord = 600 * np.sin(np.radians(half))
+    strip = block((-20, chord + 20), (-1, 1), (-12, 0)).rotate([0, -np.degrees(slope), 0])
+    floor = block((-50, 340), (-50, 340), (-10, 0)) + rod(5, (-1, 10))
+    floor += strip.rotate([0, 0, 90 + half]).translate([300, 0, 5])
+    bar = block((-10, 20), (-8, 8), (0, 10)) + block((10, 301), (-1, 1), (8, 10)) - rod(5, (-1, 11))
+    base = {"top": plane(50, -10, 0), "pivot": cylinder(5, 0, 5), "strip": plane(300, 0, 5)}
+    arm = {"foot": plane(15, 0, 0), "bore": cylinder(5, 0, 5), "pad": plane(300, 0, 6)}
+    parts = {"base": part(floor, base), "arm": part(bar + block((299, 301), (-1, 1), (6, 9)), arm)}
+    joints = {
+        "seat": {"seated": ["base.top", "arm.foot"]},
+        "pivot": {"centred": ["base.pivot", "arm.bore"], "travel": {"turn": [0, 60], "along": Z}},
+    }
+    least = span(parts, joints, {"gap": ["base.strip", "arm.pad"]})[0]
+    # The pad's outer corner gets furthest along the strip, on the strip's inner edge.
+    inner = 300 * np.cos(np.radians(half)) - 1
+    assert least == approx(1 - slope * (chord / 2 + np.sqrt(301**2 + 1 - inner**2)), abs=2e-3)
+
+
+def test_the_margin_is_judged_between_the_stations():
+    """A bore and a journal can each be 0.1 off along x. That exceeds the play, though at no station."""
+    frame = rod(20, (0, 50)) - rod(5, (-1, 20)) - rod(8.19994, (19, 51))
+    features = {"first": cylinder(5, 0, 10), "second": cylinder(8.19994, 0, 40)}
+    journals = {"first": cylinder(5, 0, 10), "second": cylinder(8, 0, 40)}
+    off = {"off": zone("position", 0.2, "second", "first", along=X)}
+    parts = {
+        "frame": part(frame, features, off),
+        "shaft": part(rod(5, (0, 31)) + rod(8, (30, 50)), journals, off),
+    }
+    joints = {
+        "first": {
+            "centred": ["frame.first", "shaft.first"],
+            "travel": {"turn": [168.75, 191.25], "along": Z},
+        },
+        "second": {"clearance": ["frame.second", "shaft.second"]},
+    }
+    found = checked(parts, joints).assembly
+    assert found.verdict != "always"
+    assert -2e-4 < found.margin <= -5e-5

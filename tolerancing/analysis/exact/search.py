@@ -132,7 +132,7 @@ class Search:
         )
         for number in np.flatnonzero((felt > self._tolerance / (10 + len(felt))) | rigid):
             block, span = self._blocks[number], slice(*self._starts[number : number + 2])
-            cases = last.cases.get(block, block.cases) if last else block.cases
+            cases = (last and last.cases.get(block)) or block.contenders(cost[span])[0]
             found = self._solve_block(block, cases, cost[span], given or {})
             point[span] = np.concatenate(list(found[0][0].values.values()))
             forces |= {s: slope for s, slope in found[0][0].gradient.items() if s.role == "remainder"}
@@ -222,9 +222,10 @@ class Search:
             size = 0 if probe.vectors is None else probe.vectors.shape[1]
             ways = list(np.r_[np.eye(size), -np.eye(size)]) or [None]
             aims = [self._weights(number, i, way) for i in range(len(probe.linear)) for way in ways]
-            reach = self._kinematics.polyhedron.image(probe.rows).support(
-                np.array([w for _, w in aims]) @ row_matrix(probe)
-            )
+            image = self._kinematics.polyhedron.image(probe.rows)
+            if image.costly:
+                aims = aims[:: -(-len(aims) // TIES)]
+            reach = image.support(np.array([w for _, w in aims]) @ row_matrix(probe))
             found += [aim for aim, own in zip(aims, reach, strict=True) if own > self._linear - within]
         found = [aim for aim in found if aim[0] is not self._aim[0] or not np.allclose(aim[1], self._aim[1])]
         return iter(found[:: -(-len(found) // TIES) or 1])

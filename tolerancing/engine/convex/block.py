@@ -1,17 +1,27 @@
 """Constraints that share variables, and so must be solved together."""
 
 from collections.abc import Hashable, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
-from geometry.arrays import Floats
+from geometry.arrays import Floats, unit
 from tolerancing.engine.convex.affine import Choice, Columns, Constraint, Symbol, Values, constraints_in
-from tolerancing.engine.convex.conic import Cones, Empty
-from tolerancing.engine.convex.linear import decompose
+from tolerancing.engine.convex.conic import Cones, Empty, SolverError, Unbounded
+from tolerancing.engine.convex.linear import NEGLIGIBLE, decompose
 from tolerancing.engine.convex.programme import programme
+
+SMALL_BLOCK = 6
+"""A block with more variables has no closed form, unless it is a set of discs."""
+COSTLY = 8000
+"""A solve with this many entries in its matrix takes about 5 ms."""
+NEAR_HULL = 1e-3
+"""Of the reach: where a case of a costly block comes this near the bound on all, that bound stands."""
+IDLE = 1e-5
+"""A dual below this, for a cost of unit length, is what an interior-point solver leaves of zero."""
 
 
 @dataclass
@@ -94,6 +104,34 @@ class Case:
             start += constraint.rows.rows
         return found
 
+    def reach(self, cost: Floats) -> float:
+        return float(cost @ (self.origin + self.basis @ self.programme.solve(cost @ self._kept)[0]))
+
+    def relaxed(self, costs: Floats) -> "Case":
+        """For `extremes` alone: a set round this one, of the constraints that bear for any of these costs."""
+        whole, counts = self.programme, [constraint.rows.rows for constraint in self.constraints]
+        if not counts or whole.matrix.shape[1] <= SMALL_BLOCK:
+            return self
+        forces = np.abs([whole.solve(cost)[1] for cost in unit(costs @ self._kept)]).max(0)
+        rows = np.repeat(np.maximum.reduceat(forces, np.cumsum([0, *counts[:-1]])) > IDLE, counts)
+        _, sizes, ways = np.linalg.svd(whole.matrix[rows], full_matrices=False)
+        basis, flat = ways[sizes > IDLE].T, whole.cones.positive
+        if (
+            not basis.size
+            or np.abs(unit(costs @ self._kept) @ (np.eye(len(basis)) - basis @ basis.T)).max() > 10 * IDLE
+        ):
+            return self
+        round_ones = (
+            size for size, start in zip(whole.cones.round, whole.cones.starts, strict=True) if rows[start]
+        )
+        fewer, cones = copy(self), Cones(0, int(rows[:flat].sum()), tuple(round_ones))
+        # Its own columns keep it sparse, where they are no more than its rank.
+        used = np.abs(whole.matrix[rows]).max(0) > NEGLIGIBLE
+        basis = np.eye(len(used))[:, used] if used.sum() == basis.shape[1] else basis
+        fewer.programme = programme(whole.matrix[rows] @ basis, whole.offset[rows], cones)
+        fewer._kept = self._kept @ basis
+        return fewer
+
     def content(self, view: Floats) -> Hashable:
         """All that `extremes` depends on."""
         return self.programme, self.scale, (view @ self._kept).tobytes(), (view @ self.origin).tobytes()
@@ -124,19 +162,62 @@ class Block:
         )
         return [case for case in cases if case.feasible]
 
+    def relaxed(self, costs: Floats) -> "Block":
+        """See `Case.relaxed`."""
+        fewer, found = Block(self.constraints, self._noise), [self.contenders(cost)[0] for cost in costs]
+        hull = self._hull if all(len(cases) == 1 for cases in found) else None
+        fewer.cases = [case.relaxed(costs) for case in ([hull] if hull else self.cases)]
+        fewer._hull = None
+        return fewer
+
     @property
     def closed(self) -> bool:
         """Whether its support needs no solver."""
         return all(case.programme.closed_form is not None for case in self.cases)
 
+    @cached_property
+    def _hull(self) -> Case | None:
+        """The block without its choices, where trying each case would take long."""
+        if len(self.cases) < 3 or self.cases[0].programme.entries < COSTLY:
+            return None
+        return Case([c for c in self.constraints if isinstance(c, Constraint)], self.variables, self._noise)
+
+    def contenders(self, cost: Floats) -> tuple[list[Case], float]:
+        """The cases that hold the optimum, and by how much they may fall short of it.
+
+        In a large loop most choices lie far from what is asked, so the first case reaches the hull's bound.
+        """
+        if self._hull is None or not cost.any():
+            return self.cases, 0.0
+        try:
+            bound = self._hull.reach(cost)
+        except (Unbounded, SolverError):
+            return self.cases, 0.0
+        for case in self.cases:
+            middle = float(cost @ (case.origin + case.basis @ case.programme.solve(0 * case.basis[0])[0]))
+            if (short := bound - case.reach(cost)) <= NEAR_HULL * (bound - middle):
+                return [case], max(short, 0.0)
+        return self.cases, 0.0
+
+    def _extreme(self, view: Floats, direction: Floats) -> Floats:
+        cases, short = self.contenders(direction @ view)
+        case = self._hull if short and self._hull else max(cases, key=lambda one: one.reach(direction @ view))
+        point: Floats = case.extremes(view, direction[None], 0.0)[0][0]
+        return point
+
     def maximise(self, cost: Floats) -> Optimum:
         if not self.cases:
             raise Empty
-        return max((case.maximise(cost, self.variables) for case in self.cases), key=lambda o: o.value)
+        cases, short = self.contenders(cost)
+        found = max((case.maximise(cost, self.variables) for case in cases), key=lambda o: o.value)
+        found.value += short
+        return found
 
     def extremes(self, view: Floats, directions: Floats, accuracy: float) -> tuple[Floats, float]:
         if not self.cases:
             raise Empty
+        if self._hull and not accuracy:
+            return np.array([self._extreme(view, direction) for direction in directions]), 0.0
         best, attained = self.cases[0].extremes(view, directions, accuracy)
         for case in self.cases[1:]:
             points, reached = case.extremes(view, directions, accuracy)

@@ -4,17 +4,21 @@ That is the largest of a convex function, so no single programme gives it. Direc
 bound between them meets the best value found.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
 from geometry.arrays import Floats, unit
+from tolerancing.engine.convex.cones import SolverError, Unbounded
+from tolerancing.engine.convex.corners import WIDE, highest_corner
 from tolerancing.engine.convex.polyhedron import Image
 
 LOOSE, TIGHT = 2e-3, 5e-6
 """How far the bound may stand above the best value found, as a share of the radial reach."""
 MOST_CELLS = 20000
+WORKING_SETS = 4
+"""How often a working set is enlarged before all the constraints are used."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Peak:
     index: int
     """Which of the measures it is."""
     point: Floats
+    exact: bool = False
+    """Whether `row` reaches the bound."""
 
 
 def _first_cells(size: int) -> Floats:
@@ -51,11 +57,14 @@ def peak(
 
     The bound is refined further where it is cheap (if `tight`), and where it lies near `limit`.
     """
+    costly = image.costly
+    if vectors is None and costly and (corner := highest_corner(image, linear, limit)):
+        return Peak(corner[0], linear[corner[1]], corner[1], corner[2])
     if vectors is None:
         points = image.extremes(linear)
         values = (points * linear).sum(1)
         best = int(values.argmax())
-        return Peak(float(values[best]), linear[best], best, points[best])
+        return Peak(float(values[best]), linear[best], best, points[best], exact=True)
     count, size, _ = vectors.shape
     flat = vectors.reshape(count * size, -1)
     radii = np.linalg.norm(np.abs(image.support(np.r_[flat, -flat])).reshape(2, count, size).max(0), axis=1)
@@ -80,7 +89,7 @@ def peak(
         bulge = np.linalg.norm(np.linalg.solve(cells, np.ones((len(cells), size, 1))), axis=(1, 2)) - 1
         upper = (rows * points).sum(1)[which].reshape(-1, size).max(1) + bulge * radii[owners]
         room = goal * radii.max()
-        if tight and len(cells) <= 16:
+        if tight and len(cells) <= 16 and not costly:
             room = TIGHT * radii.max()
         elif limit is not None:
             room = max(min(room, 0.01 * abs(found.bound - limit)), TIGHT * radii.max())
@@ -89,3 +98,27 @@ def peak(
         pieces = _halves(cells[split])
         cells, owners = pieces.reshape(-1, size, size), np.repeat(owners[split], pieces.shape[1])
     return Peak(float(max(bound, found.bound)), found.row, found.index, found.point)
+
+
+def peak_by_working_set(image: Image, linear: Floats, vectors: Floats | None, limit: float | None) -> Peak:
+    """The same, on only those constraints of a large loop that bear in a few directions.
+
+    Leaving constraints out can only raise the bound, and one solve with all of them shows by how much.
+    """
+    _, sizes, ways = np.linalg.svd(np.concatenate([linear, *(() if vectors is None else vectors)]), False)
+    ways = ways[sizes > 1e-9 * sizes[0]]
+    probes = np.r_[ways, -ways]
+    for _ in range(
+        WORKING_SETS if image.costly and (vectors is not None or len(linear) > len(probes)) else 0
+    ):
+        try:
+            wider = image.relaxed(probes)
+            found = peak(wider, linear, vectors, limit, tight=False)
+            reached, behind = image.support(found.row[None])[0], wider.support(-found.row[None])[0]
+        except (SolverError, Unbounded):
+            break
+        decided = limit is None or not reached <= limit <= found.bound
+        if found.bound - reached <= WIDE * (reached + behind) / 2 and decided:
+            return replace(found, exact=False)
+        probes = np.r_[probes, found.row[None]]
+    return peak(image, linear, vectors, limit)

@@ -11,7 +11,7 @@ import numpy as np
 from geometry.arrays import Floats
 from geometry.meshes.topology import components
 from tolerancing.engine.convex.affine import Affine, Choice, Constraint, Symbol, constraints_in
-from tolerancing.engine.convex.block import Block, Optimum
+from tolerancing.engine.convex.block import COSTLY, SMALL_BLOCK, Block, Optimum
 from tolerancing.engine.convex.conic import Unbounded
 
 Item = TypeVar("Item")
@@ -103,6 +103,18 @@ class Image:
         """Equal for two images that are the same set, made in the same way."""
         blocks = (tuple(case.content(view) for case in block.cases) for block, view in self._views)
         return self._constant.tobytes(), *blocks
+
+    def relaxed(self, directions: Floats) -> Image:
+        """A set round this one that is as tight in these directions, and quicker to ask."""
+        wider = Image(self.rows, {})
+        wider._views = [(block.relaxed(directions @ view), view) for block, view in self._views]
+        return wider
+
+    @property
+    def costly(self) -> bool:
+        """Whether a direction takes so long that accuracy beyond what is promised is not worth having."""
+        cases = (case.programme for block, _ in self._views for case in block.cases)
+        return sum(one.entries for one in cases if one.matrix.shape[1] > SMALL_BLOCK) > COSTLY
 
     @property
     def closed(self) -> bool:
