@@ -192,7 +192,7 @@ def gather(mechanism: Mechanism, found: Findings) -> None:
 
 def _first_margin(placement: Placement) -> float:
     try:
-        return placement.first_witness.margin
+        return placement.survey(ACCURACY)
     except UNSOLVED:
         return np.inf
 
@@ -202,7 +202,9 @@ def _close_in(found: Findings) -> None:
     lower = upper = min((margin.upper for margin in found.margins), default=np.inf)
     waiting = sorted(found.placements, key=lambda item: item[0].lower)
     budget = Budget(MOST_SOLVES)
-    suspects = sorted(waiting[:SUSPECTS], key=lambda item: _first_margin(item[0]))
+    suspects = waiting[:SUSPECTS]
+    if len(suspects) > 1:
+        suspects.sort(key=lambda item: _first_margin(item[0]))
     for placement, mechanism in suspects + waiting[SUSPECTS:]:
         enough = min(lower, upper - ACCURACY * abs(upper)) if np.isfinite(upper) else np.inf
         zero, sources = NUMERICAL_ZERO * placement.scale, [c.source for c in placement.constraints]

@@ -28,8 +28,8 @@ from tolerancing.engine.recent import Recent
 MOST_STRESSES = 60000
 MOST_ROUNDS = 200
 """Of reweighting a rule; it has long stopped gaining by then."""
-ROWS_A_SOLVE, BEST_POLICY = 150, 2500
-"""For a `Budget`: the rows that cost as much again as a small solve, and the cost of the best affine rule."""
+ENTRIES_A_SOLVE, BEST_POLICY = 1000, 2500
+"""For a `Budget`: the matrix entries that cost one more small solve, and the cost of the best affine rule."""
 NUMERICAL_ZERO = 2e-5
 """Of the largest gap or deviation: a design with no margin to spare, like T = H - F, still assembles."""
 _rules: Recent[Any] = Recent(64)
@@ -154,7 +154,7 @@ class Placement:
         """Of the worst parts in one direction. Lone round zones and small flat ones need no solver."""
         programmes = (case.programme for block in self.blocks for case in block.cases)
         solved = (p for p in programmes if p.discs is None and (p.cones.round or p.matrix.shape[1] > 3))
-        return sum(1 + len(programme.matrix) / ROWS_A_SOLVE for programme in solved)
+        return sum(1 + programme.matrix.size / ENTRIES_A_SOLVE for programme in solved)
 
     def _policies(self, aim: float, budget: Budget) -> Iterator[Floats]:
         """Rules that are affine in the deviations, cheapest first."""
@@ -267,6 +267,12 @@ class Placement:
             if met(accuracy):
                 break
         return witness
+
+    def survey(self, accuracy: float) -> float:
+        """The margin of the worst parts that a quick search finds, trying one rule where solves are dear."""
+        if self._cost:
+            self.first_witness = self.close_in(accuracy, budget=Budget(0))
+        return self.first_witness.margin
 
     def values(self, witness: Witness) -> dict[Symbol, Floats]:
         values = self.columns.split(witness.deviations)

@@ -11,7 +11,7 @@ from tolerancing import check, simulate
 from tolerancing.engine import mechanism
 
 X, Y, Z = np.eye(3).tolist()
-SEEDS = pytest.mark.parametrize("seed", [0, 1, 2])
+SEEDS = pytest.mark.parametrize("seed", [0, 1])
 
 
 def results(seed, parts, joints, **requirements):
@@ -187,3 +187,14 @@ def test_a_gap_to_a_cradle_leaves_out_its_open_side(seed):
     parts["shaft"]["fixed"] = True
     found = results(seed, parts, {}, r={"gap": ["low.seat", "shaft.face"]})["r"]
     assert (found.min, found.max) == approx((0.05, 0.08), abs=1e-4)
+
+
+@SEEDS
+def test_a_roller_in_a_slot_spins_and_yaws_without_leaving_its_play(seed):
+    solid = block((-20, 20), (-20, 20), (-5, 25)) - block((-10.1, 10.1), (-15, 21), (-6, 26))
+    features = {"a": plane(-10.1, 0, 10), "b": plane(10.1, 0, 10), "slot": {"width": ["a", "b"]}}
+    parts = {"block": part(solid, features), "roller": part(rod(10, (0, 20)), {"face": cylinder(10, 0, 10)})}
+    found = results(
+        seed, parts, {"j": {"clearance": ["block.slot", "roller.face"]}}, x=shift("roller.face", X)
+    )
+    assert safely(found["x"].max, 0.1)

@@ -59,11 +59,14 @@ class Contact:
     def freedoms(self) -> tuple[Floats, Floats]:
         """Rows for the turns, and for the slides at the pivot, that the joint allows."""
         free = null_space(np.concatenate([gap.rows for gap in self.gaps])[:, SECOND] @ self.twists)
+        # A roller's spin gets a row of its own, so that it is not mixed with a turn about another axis.
+        spins = [one.direction[None] for one in (self.b, self.a) if one.kind in AXIAL][:1]
+        views = [motion.turns(axes, self.lever) for axes in (*spins, np.eye(3))]
         found = []
-        for view in (motion.turns(np.eye(3), self.lever), motion.moves(self.pivot, np.eye(3))):
+        for view in (*views, motion.moves(self.pivot, np.eye(3))):
             combination, free = take(free, view[:, :6] @ self.twists)
             found.append(gaps.relative(combination @ view))
-        return found[0], found[1]
+        return np.concatenate(found[:-1]), found[-1]
 
 
 def _face(a: Located, b: Located) -> Floats:

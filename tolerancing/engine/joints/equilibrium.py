@@ -22,7 +22,7 @@ from tolerancing.engine.convex.conic import Cones, Empty, Solver, SolverError, U
 from tolerancing.engine.convex.polyhedron import Polyhedron
 from tolerancing.engine.joints.stops import in_tolerances
 
-BALANCED, SOME = 1e-6, 1e-3
+BALANCED, SOME = 1e-5, 1e-3
 """Of one push: forces that miss it by less than the first balance it, and less than the second is none."""
 SETTLED = 1e-3
 """Of the play: where the contacts that bear are this near to closed, the pose is at rest."""
@@ -74,13 +74,21 @@ class Branch:
 
 
 def _nnls(matrix: Floats, wanted: Floats) -> tuple[Floats, float]:
-    """Non-negative least squares: the weights of the columns, and by how much they miss."""
+    """Non-negative least squares: the weights of the columns, and the least by which any must miss.
+
+    A little damping rules out forces past `FAR`, and keeps repeated columns from upsetting the solver. A miss
+    counts only if its residual proves it (Farkas), since it prunes a branch.
+    """
     from scipy.optimize import nnls  # slow to import, and few models come this far
 
-    if not matrix.size:
+    size = matrix.shape[1]
+    if not size:
         return np.zeros(0), float(np.linalg.norm(wanted))
-    weights, missed = nnls(matrix, wanted, maxiter=50 * matrix.shape[1])
-    return weights, float(missed)
+    matrix, wanted = np.vstack([matrix, BALANCED / FAR * np.eye(size)]), np.append(wanted, np.zeros(size))
+    weights = nnls(matrix, wanted, maxiter=50 * size)[0]
+    residual = wanted - matrix @ weights
+    missed = float(np.linalg.norm(residual))
+    return weights, missed if (residual @ matrix).max() <= BALANCED * missed else 0.0
 
 
 class Equilibrium:
@@ -101,7 +109,7 @@ class Equilibrium:
     def _ways(self, state: State, point: Floats | None = None) -> tuple[Floats, Floats, Ints]:
         """The forces (columns) that the contacts can exert, the gap along each at `point`, and their owners.
 
-        A sector has one at each end, and one where the point comes nearest. A last row limits their sum.
+        A sector has one at each end, and one where the point comes nearest.
         """
         levers, gaps, owners = [], [], []
         for number, touch in enumerate(self._touches):
@@ -115,8 +123,7 @@ class Equilibrium:
             levers.append(weights @ touch.levers)
             gaps.append(weights @ rows)
             owners += [number] * len(angles)
-        every = np.vstack([np.concatenate(levers).T, np.full(len(owners), BALANCED / FAR)])
-        return every, np.concatenate(gaps).clip(0), np.array(owners, np.intp)
+        return np.concatenate(levers).T, np.concatenate(gaps).clip(0), np.array(owners, np.intp)
 
     def _can_bear(self, state: State) -> bool:
         """Whether forces balance the push, with some on each closed contact.
@@ -125,7 +132,7 @@ class Equilibrium:
         """
         key = frozenset(state.items())
         if key not in self._bearing:
-            (every, _, owners), push = self._ways(state), np.append(self._push, 0.0)
+            (every, _, owners), push = self._ways(state), self._push
             forces, missed = _nnls(every, push)
             closed = (owners == number for number, sector in state.items() if sector is not IDLE)
             self._bearing[key] = missed < BALANCED and all(
@@ -139,7 +146,7 @@ class Equilibrium:
         """Each contact's force times its gap, with the push on those that are nearest to closed."""
         every, gaps, owners = self._ways(branch.state, branch.point)
         penalty = SOME * gaps / (gaps.max(initial=0) + SETTLED)
-        forces = _nnls(np.vstack([every, penalty]), np.append(self._push, [0, 0]))[0]
+        forces = _nnls(np.vstack([every, penalty]), np.append(self._push, 0.0))[0]
         return np.bincount(owners, forces * gaps, len(self._touches)).astype(float)
 
     def _split(self, state: State, number: int) -> Iterator[State]:
