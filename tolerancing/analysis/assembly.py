@@ -31,7 +31,7 @@ SUSPECTS = 16
 UNSOLVED = (Empty, SolverError, Unbounded)
 MOST_CASES = 512
 MOST_SOLVES = 45000
-"""For all the loops together: about six seconds. Past it the bounds stay further apart."""
+"""For all the loops together: five to ten seconds. Past it the bounds stay further apart."""
 
 
 @dataclass
@@ -190,22 +190,23 @@ def gather(mechanism: Mechanism, found: Findings) -> None:
             _unjudged(mechanism, loop, "are too ill-conditioned for the solver", found)
 
 
-def _first_margin(placement: Placement) -> float:
-    try:
-        return placement.survey(ACCURACY)
-    except UNSOLVED:
-        return np.inf
+def _worst_first(placements: list[tuple[Placement, Mechanism]]) -> list[tuple[Placement, Mechanism]]:
+    """By a quick search of those with the lowest guarantees. One that cannot be the worst is not searched."""
+    waiting = sorted(placements, key=lambda item: item[0].lower)
+    margins: dict[Placement, float] = {}
+    for placement, _ in waiting[:SUSPECTS] if len(waiting) > 1 else ():
+        least = min(margins.values(), default=np.inf)
+        with suppress(*UNSOLVED):
+            if placement.lower < least:
+                margins[placement] = placement.survey(ACCURACY, least)
+    return sorted(waiting, key=lambda item: margins.get(item[0], np.inf))
 
 
 def _close_in(found: Findings) -> None:
     """The worst parts first, from a quick search. Then each loop's guarantee need only rise to them."""
     lower = upper = min((margin.upper for margin in found.margins), default=np.inf)
-    waiting = sorted(found.placements, key=lambda item: item[0].lower)
     budget = Budget(MOST_SOLVES)
-    suspects = waiting[:SUSPECTS]
-    if len(suspects) > 1:
-        suspects.sort(key=lambda item: _first_margin(item[0]))
-    for placement, mechanism in suspects + waiting[SUSPECTS:]:
+    for placement, mechanism in _worst_first(found.placements):
         enough = min(lower, upper - ACCURACY * abs(upper)) if np.isfinite(upper) else np.inf
         zero, sources = NUMERICAL_ZERO * placement.scale, [c.source for c in placement.constraints]
         # Whatever the solver does next, the guarantee found so far stands.

@@ -268,10 +268,10 @@ class Placement:
                 break
         return witness
 
-    def survey(self, accuracy: float) -> float:
+    def survey(self, accuracy: float, enough: float) -> float:
         """The margin of the worst parts that a quick search finds, trying one rule where solves are dear."""
         if self._cost:
-            self.first_witness = self.close_in(accuracy, budget=Budget(0))
+            self.first_witness = self.close_in(accuracy, enough, Budget(0))
         return self.first_witness.margin
 
     def values(self, witness: Witness) -> dict[Symbol, Floats]:
