@@ -9,6 +9,7 @@ from math import prod
 import numpy as np
 
 from geometry.arrays import Floats
+from tolerancing.analysis.exact.margins import second_order_loss
 from tolerancing.analysis.guesses import margin_shares
 from tolerancing.analysis.notes import FELT, left_nominal, listed
 from tolerancing.analysis.placement import NUMERICAL_ZERO, Budget, Placement, Sampled
@@ -235,6 +236,7 @@ def assemblability(mechanisms: Sequence[Mechanism]) -> tuple[AssemblyResult, lis
     if not margins:
         return AssemblyResult("never" if stuck else "always", None, complete=complete), found.warnings
     lower, worst = min(margin.lower for margin in margins), min(margins, key=lambda margin: margin.upper)
+    lower -= second_order_loss(worst.mechanism, worst.values, worst.gradient, lower)
     verdict: Verdict = (
         "never" if stuck else "always" if lower >= 0 else "sometimes" if worst.upper < 0 else "unknown"
     )

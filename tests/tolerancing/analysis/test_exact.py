@@ -236,3 +236,15 @@ def test_a_part_that_one_short_pin_holds_is_flagged_with_that_joint():
     assert any("hinge lets arm turn by 23 degrees" in warning for warning in warnings)
     assert "hinge" in implausible_reach(mechanism(model), "arm", 32.0)
     assert implausible_reach(mechanism(piston(0, 12, 11.9, 9)), "piston", 5.0) is None
+
+
+def test_a_tilted_stud_takes_its_ellipse_from_the_margin():
+    """The stud can lean by 0.3 in 8, in a hole with 0.2 of radial play that is 8 deep."""
+    parts, joints = pinned_plates(
+        [(0, 0)],
+        tolerances=lambda kind, name: (
+            {"t": zone("perpendicularity", 0.3, name, "A")} if kind == "pin" else {}
+        ),
+    )
+    wider = 4 * (1 / np.cos(np.arctan(0.3 / 8)) - 1)
+    assert check(turned(0, parts, joints)).assembly.margin == approx(0.2 - 0.15 - wider, abs=1e-4)

@@ -107,8 +107,17 @@ def test_one_unsolved_requirement_leaves_the_others(monkeypatch):
     loop, lone = result.requirements.values()
     assert (loop.unsolved, loop.ok, loop.min, loop.unbounded) == (True, False, None, False)
     assert (lone.unsolved, lone.min, lone.max) == (False, 0, 0)
+    assert not result.ok and any(warning.startswith("loop: it is unsolved") for warning in result.warnings)
+
+
+def test_an_unsolved_margin_is_unknown_and_leaves_the_ranges(monkeypatch):
+    def stalling(mechanisms):
+        raise SolverError("the solver stopped")
+
+    monkeypatch.setattr("tolerancing.analysis.checking.assemblability", stalling)
+    result = checked(*pinned_plates(PINS), requirements={"r": shift("plate.hole1", [1, 0, 0])})
     assert (result.assembly.verdict, result.assembly.margin, result.ok) == ("unknown", None, False)
-    assert sum("unsolved" in warning for warning in result.warnings) == 2
+    assert result.requirements["r"].max == approx(0.2, abs=1e-4)
 
 
 def test_a_bounded_loop_is_never_called_unbounded_on_the_solvers_word(monkeypatch):

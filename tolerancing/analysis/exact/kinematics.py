@@ -17,7 +17,7 @@ from geometry.screws import skew
 from tolerancing.analysis.exact.surfaces import Read, joint_gaps
 from tolerancing.analysis.exact.work import Unsettled, Work
 from tolerancing.engine import Located, Mechanism, motion
-from tolerancing.engine.convex.affine import Affine, Columns, Symbol
+from tolerancing.engine.convex.affine import Affine, Columns, Symbol, Values
 from tolerancing.engine.convex.linear import decompose
 from tolerancing.engine.joints.gaps import SECOND
 from tolerancing.engine.joints.tree import Link
@@ -169,6 +169,12 @@ class Kinematics:
         self, seen_from: str | None, linear: Affine, features: Sequence[Located], own: Affine, read: Read
     ) -> Term:
         return Term(seen_from, features, Linear(own, self.columns), Linear(linear, self.columns), read)
+
+    def vector(self, values: Values) -> Floats:
+        point, slices = np.zeros(self.columns.size), self.columns.slices
+        for symbol in values.keys() & slices.keys():
+            point[slices[symbol]] = values[symbol]
+        return point
 
     def step(self, part: str) -> Step | None:
         if part not in self._steps:

@@ -63,22 +63,16 @@ class Search:
         self._blocks = [block for block in kinematics.polyhedron.blocks if block.variables.size]
         self._starts = np.cumsum([0, *(block.variables.size for block in self._blocks)])
         self._scales = np.array([max((c.scale for c in block.cases), default=0.0) for block in self._blocks])
-        self._centre = self._vector(end.mechanism.polyhedron.centre)
+        self._centre = kinematics.vector(end.mechanism.polyhedron.centre)
         self._floor = 1e-3 * end.mechanism.noise * end.measure.gain
         self._tolerance = SETTLED * size + self._floor
-        worst = self._vector({**end.mechanism.polyhedron.centre, **end.optimum.values})
+        worst = kinematics.vector({**end.mechanism.polyhedron.centre, **end.optimum.values})
         self._aim = self._best([term.linear(worst[None])[0] for term in self._terms])[1]
         self._first = self._solve(self._cost(self._aim))
         self._linear = float(self._aim[0].linear(self._first.point[None])[0] @ self._aim[1])
         self.estimate = float(self._left_out(self._first.point[None], self._aim, self._first)[0])
         """What first order leaves out at its own extreme, outwards."""
         self._size = max(size, abs(self.estimate), self._floor)
-
-    def _vector(self, values: Remainders) -> Floats:
-        point, slices = np.zeros(self._kinematics.columns.size), self._kinematics.columns.slices
-        for symbol in values.keys() & slices.keys():
-            point[slices[symbol]] = values[symbol]
-        return point
 
     def _at(self, points: Floats) -> Configuration:
         return Configuration(self._kinematics, points, self._work)

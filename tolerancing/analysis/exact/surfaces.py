@@ -21,7 +21,7 @@ ON_CORE = 0.02
 """Of the radius: a contact whose normal passes further than this from the core is on an edge."""
 ALIGNED = 1e-3
 """Directions that differ by less, in radians, are meant to be one."""
-_ROUND_RIM = np.linspace(-np.pi / 2, np.pi / 2, 65)
+_ROUND_RIM = np.linspace(-np.pi / 2, np.pi / 2, 65)[:, None]
 """From the direction of its offset, the angles at which a rim is tried."""
 
 
@@ -109,6 +109,24 @@ def _axes(gap: Gap, placed: Floats) -> tuple[Floats, Floats]:
     return first, second
 
 
+def _leans(gap: Gap, own: Floats, normals: Floats, of_first: Bools) -> Floats:
+    """Along each normal, how far the axis of one of the two features leans in its own part."""
+    first, second = (
+        cross(own[:, i, motion.TURN], f.direction) @ normals.T for i, f in enumerate((gap.a, gap.b))
+    )
+    return np.where(of_first, first, second)
+
+
+def _rim(tilts: Floats, leans: Floats) -> Floats:
+    """How much more than its radius a rim reaches along a normal, as a share of it.
+
+    It `tilts` towards the normal, and so shows an ellipse. It lies in its part's end face, which does not
+    follow where the axis `leans` in that part.
+    """
+    more: Floats = np.sqrt(1 - np.minimum(tilts**2, 1)) - 1 + leans * tilts
+    return more
+
+
 def _round_fit(gap: Gap, rims: float, first_owns: bool) -> Read:
     """The offsets of a fit's sections. Each is lengthened by what its tilted rim takes from the gap.
 
@@ -129,11 +147,11 @@ def _round_fit(gap: Gap, rims: float, first_owns: bool) -> Read:
             return offsets
         axis = np.where(carriers[:, None], *_axes(gap, placed))
         tilts, offsets = dot(axis, normals).reshape(-1, count, 2), offsets.reshape(-1, count, 2)
-        way = unit(offsets)
-        along, aside = dot(tilts, way), tilts[..., 1] * way[..., 0] - tilts[..., 0] * way[..., 1]
-        # The support of the ellipse that the rim shows along the other's axis, less that of its circle.
-        shrink = np.sqrt(1 - np.minimum((along[..., None] * cos + aside[..., None] * sin) ** 2, 1)) - 1
-        reach = (dot(offsets, way)[..., None] * cos + radii_of_rims[:, None] * shrink).max(2)
+        way, leans = unit(offsets), _leans(gap, own, found.normals, carriers).reshape(-1, count, 2)
+        # Each way tried, turned from that of the offset.
+        ways = way[:, :, None] * cos + (way[..., ::-1] * [-1, 1])[:, :, None] * sin
+        shrink = _rim(dot(ways, tilts[:, :, None]), dot(ways, leans[:, :, None]))
+        reach = (dot(offsets, way)[..., None] * cos.T + radii_of_rims[:, None] * shrink).max(2)
         lengthened: Floats = way * reach[..., None]
         return lengthened.reshape(len(own), -1)
 
@@ -186,7 +204,7 @@ def _flat_rows(gap: Gap, joint: bool) -> Read:
         if rims.any():
             drawn = np.where(carriers, normals @ a.direction, normals @ b.direction)
             tilts = dot(np.where(carriers[:, None], first, second), turned) - drawn
-            rows += rims * (1 - np.sqrt(1 - np.minimum(tilts**2, 1)))
+            rows -= rims * _rim(tilts, _leans(gap, own, normals, carriers) * (carriers != second_owns))
         return rows
 
     return read
