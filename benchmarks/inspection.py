@@ -14,21 +14,26 @@ import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import tolerancing
+from tests.tolerancing.inspection.released import Released
 from tests.tolerancing.inspection.trials import ORDER, ROUND, Trial, sketch, trial
 
-SAMPLES = {"form": 13, "clash": 3, "volume": 19}
+SAMPLES = {"form": 13, "clash": 3, "volume": 53}
 """The slow trials are made on every nth seed that has them."""
 
 
-def attempt(seed, every):
+released = cache(Released)
+
+
+def attempt(seed, every, against):
     try:
-        return trial(seed, **{what: every or seed % step == 0 for what, step in SAMPLES.items()})
+        product = released(against) if against else None
+        return trial(seed, product, **{what: every or seed % step == 0 for what, step in SAMPLES.items()})
     except Exception:
         return Trial(seed, ROUND[seed % len(ROUND)].__name__, {"range": "error"}, [traceback.format_exc(-3)])
 
@@ -62,6 +67,9 @@ def main():
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--family", action="append", help="only seeds of this family; may be repeated")
     parser.add_argument("--every", action="store_true", help="try form, clash and volume on every seed")
+    parser.add_argument(
+        "--against", type=Path, help="try the checkout in this folder, such as an old release"
+    )
     parser.add_argument("--results", type=Path, help="a file of one JSON line a model")
     parser.add_argument(
         "--save", nargs=2, metavar=("SEED", "FOLDER"), help="write one seed's model, and stop"
@@ -80,7 +88,8 @@ def main():
     done = {each.seed: each for each in (Trial(**json.loads(line)) for line in earlier)}
     with ProcessPoolExecutor(options.workers) as pool, open(options.results or os.devnull, "a") as log:
         for each in pool.map(
-            partial(attempt, every=options.every), [seed for seed in seeds if seed not in done]
+            partial(attempt, every=options.every, against=options.against),
+            [seed for seed in seeds if seed not in done],
         ):
             done[each.seed] = each
             print(json.dumps(asdict(each)), file=log, flush=True)

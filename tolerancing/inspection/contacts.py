@@ -1,6 +1,8 @@
 """The gaps between two real faces, on the outlines, arcs and rims that both of them have."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import shapely
@@ -51,22 +53,37 @@ def gaps(first: Face, second: Face, push: Floats | None = None) -> Gaps:
     raise Unbuilt(f"the gaps between a {a.kind} and a {b.kind} ({a.name}, {b.name})")
 
 
+def resting(first: list[Face], second: list[Face]) -> Gaps:
+    """The gaps of a stop or of pads. In a ring, a stop has only the side on which it is drawn."""
+    a, b = _ordered(first[0], second[0])
+    if b.kind != "plane":
+        if _offset(a, b) < outlines.SLIVER * a.radius:
+            raise Unbuilt(f"a stop between {a.name} and {b.name}, which are drawn concentric")
+        return _ball(a, b, None, False) if a.kind == "sphere" else _cylinders(a, b, None, False)
+    if len(first) == len(second) == 1:
+        return gaps(a, b)
+    pads = []
+    for pair in product(first, second):
+        with suppress(Unbuilt):
+            pads.append(gaps(*pair))
+    if not pads:
+        raise Unbuilt(f"{a.name} and {b.name} do not face each other")
+    return Gaps(stack([pad.reading for pad in pads]), np.concatenate([pad.points for pad in pads]))
+
+
 def at_point(first: Face, second: Face, point: Floats) -> Reading:
     """The gap at one place. A ball or a roller keeps its whole curve, so that the contact can roll."""
     a, b = _ordered(first, second)
     points = point[None]
-    relief = a.relief(points) + b.relief(points)
     nested = a.outward != b.outward and a.kind == b.kind and _offset(a, b) < NESTED * a.radius
     if a.kind in ("sphere", "cylinder") and not nested and (a.outward > 0 or a.kind == b.kind):
-        heights = np.zeros(1) if a.kind == "sphere" else (points - a.centre) @ a.direction
-        centre = a.centre + np.outer(heights, a.direction)
-        return a.bench.probe(a.body, centre, b.body, b.surface(points), a.radius * a.outward, True) - relief
+        return _from_centre(a, b, points)
     if a.kind != "freeform":
         surface, step = a.surface(points), point - a.centre
         height = step @ surface.axis
         off = surface.radial * np.linalg.norm(step - height * surface.axis) + surface.axial * height
         points = points - (off + surface.offset) * a.normals(points)
-    return a.bench.probe(a.body, points, b.body, b.surface(points), hot=True) - relief
+    return _from_points(a, b, points)
 
 
 def _ordered(a: Face, b: Face) -> tuple[Face, Face]:
@@ -84,6 +101,14 @@ def _from_points(a: Face, b: Face, points: Floats) -> Reading:
     return probed - a.relief(points) - b.relief(points)
 
 
+def _from_centre(a: Face, b: Face, points: Floats) -> Reading:
+    """From the centre or axis behind each point, less the radius."""
+    heights = np.zeros(len(points)) if a.kind == "sphere" else (points - a.centre) @ a.direction
+    centres = a.centre + np.outer(heights, a.direction)
+    probed = a.bench.probe(a.body, centres, b.body, b.surface(points), a.radius * a.outward, True)
+    return probed - a.relief(points) - b.relief(points)
+
+
 def _planes(a: Face, b: Face) -> Gaps:
     if a.direction @ b.direction >= 0:
         raise Unbuilt(f"{a.name} and {b.name} look the same way")
@@ -95,11 +120,12 @@ def _planes(a: Face, b: Face) -> Gaps:
     return Gaps(_from_points(a, b, points), points, len(corners), not (a.formed or b.formed))
 
 
-def _ball(ball: Face, other: Face, push: Floats | None) -> Gaps:
+def _ball(ball: Face, other: Face, push: Floats | None, all_round: bool = True) -> Gaps:
     bench, centre = ball.bench, ball.centre[None]
-    if other.kind == "plane" or other.outward > 0 or _offset(ball, other) > NESTED * ball.radius:
+    nested = other.kind != "plane" and other.outward < 0 and _offset(ball, other) < NESTED * ball.radius
+    if not (nested and all_round):
         point = centre - ball.radius * ball.outward * other.normals(centre)
-        return Gaps(at_point(ball, other, point[0]), point)
+        return Gaps(_from_centre(ball, other, point), point)
     if other.kind == "sphere":
         ways, middle = other.over_sphere(), other.centre
     else:
@@ -132,7 +158,7 @@ def _roller(roller: Face, plane: Face) -> Gaps:
         lines.append(ends[0] + np.outer(shares, ends[1] - ends[0]))
     points = np.concatenate(lines)
     if len(ways) == 1:
-        return Gaps(stack([at_point(roller, plane, point) for point in points]), points)
+        return Gaps(_from_centre(roller, plane, points), points)
     return Gaps(_from_points(roller, plane, points), points)
 
 
@@ -145,7 +171,7 @@ def _directions(faces: list[Face], push: Floats | None) -> Floats:
     return np.concatenate([*ways, nodes[(nodes @ ways[0].T).max(1, initial=0) < 1 - 1e-9]])
 
 
-def _cylinders(a: Face, b: Face, push: Floats | None) -> Gaps:
+def _cylinders(a: Face, b: Face, push: Floats | None, all_round: bool = True) -> Gaps:
     crossing = np.cross(a.direction, b.direction)
     if np.linalg.norm(crossing) > PARALLEL:
         height = np.linalg.solve(np.column_stack([a.direction, -b.direction, crossing]), b.centre - a.centre)
@@ -169,7 +195,7 @@ def _cylinders(a: Face, b: Face, push: Floats | None) -> Gaps:
         return ways[there], ends[:, there], ours[:, there].astype(float)
 
     readings, places = [], []
-    if offset < NESTED * a.radius:
+    if all_round and offset < NESTED * a.radius:
         ways, ends, ours = shared(_directions([a, b], push))
         rings = list(zip(ends, ours, strict=True))
         for face in (a, b):
@@ -181,13 +207,13 @@ def _cylinders(a: Face, b: Face, push: Floats | None) -> Gaps:
             parts = [(a, b, on_a, mine > 0), (b, a, on_b, mine == 0)]
             readings += [_from_points(c, d, on[which]) for c, d, on, which in parts if which.any()]
             places += [on[which] for _, _, on, which in parts]
-    if offset > ECCENTRIC * a.radius:
+    if not all_round or offset > ECCENTRIC * a.radius:
         step = a.centre - b.centre
         inside = offset < b.radius
         towards = unit(step - step @ a.direction * a.direction) * (1 if inside else -1)
         ways, ends, _ = shared(towards[None], 1 if inside else -1)
         points = a.on_rings(np.repeat(ways, 2, axis=0), ends.ravel())
-        readings += [at_point(a, b, point) for point in points]
+        readings += [_from_centre(a, b, points)] if len(points) else []
         places.append(points)
     if not readings:
         raise Unbuilt(f"{a.name} and {b.name} do not face each other")

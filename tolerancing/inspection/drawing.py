@@ -9,7 +9,7 @@ from tolerancing.inspection import outlines, sizes, zones
 from tolerancing.inspection.bench import RING, Unbuilt, split
 from tolerancing.inspection.datums import Compartment, Frame, Reference, Simulators, clear
 from tolerancing.inspection.faces import Face, Feature
-from tolerancing.inspection.form import gauge_form
+from tolerancing.inspection.form import gauge_form, section_room
 from tolerancing.inspection.parts import ALL_SIX, RealPart
 from tolerancing.inspection.readings import stack
 from tolerancing.inspection.sizes import Material
@@ -27,15 +27,24 @@ class Drawing:
         self.material: dict[Feature, Material] = {}
         for tolerance in self.tolerances.values():
             for feature in part.features(tolerance.features) if tolerance.kind == "size" else ():
-                envelope = part.model.enveloped if tolerance.envelope is None else tolerance.envelope
-                self.add_size(feature, *self._limits(tolerance, feature.drawn_size), envelope)
+                self.add_size(feature, *self._limits(tolerance, feature.drawn_size), tolerance.envelope)
         self.own = self._own_frame()
         self.patterns: list[tuple[Frame, list[Feature]]] = []
         """The gauges that locate features, with those features."""
         self._shared: dict[Reference, Frame] = {}
 
-    def add_size(self, feature: Feature, lower: float, upper: float, envelope: bool) -> None:
-        material = Material.of(feature, lower, upper, envelope)
+    def add_size(self, feature: Feature, lower: float, upper: float, envelope: bool | None = None) -> None:
+        model, waived = self.part.model, False
+        if envelope is None and model.enveloped and model.standard != "ISO":
+            # In ASME Y14.5, form of a derived median line or plane overrides Rule 1.
+            kinds = [
+                t.kind
+                for t in self.tolerances.values()
+                if not t.surface and feature in self.part.features(t.features)
+            ]
+            waived = "straightness" in kinds or "flatness" in kinds
+        envelope = model.enveloped and not waived if envelope is None else envelope
+        material = Material.of(feature, lower, upper, envelope, waived)
         self.material[feature] = material.within(self.material.get(feature, material))
 
     def _limits(self, tolerance: Tolerance, drawn: float) -> tuple[float, float]:
@@ -126,6 +135,9 @@ class Drawing:
         if material.envelope and any(face.formed for face in feature.faces):
             gauge = self.part.gauge(feature.face.body, ALL_SIX[: 6 if feature.kind == "width" else 0])
             clear(feature, gauge, material.most, "MMC", f"{name} (envelope)")
+        elif material.sections and feature.face.depths is not None:
+            room = section_room(feature.face, material.most)
+            self.bench.require(room, 0, np.inf, "drawing", f"{name} (sections)")
 
     def _form(self, tolerance: Tolerance, feature: Feature, name: str) -> None:
         if tolerance.modifier and feature in self.material:

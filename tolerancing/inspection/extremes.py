@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -78,8 +79,8 @@ class Extremes:
             found = self._helped(measure, sign) if helps else self._end(measure, sign, ends)
             if found is not None:
                 self._record(measure, found, ends, sign if helps else 0)
-        if not helps and not ends.unbounded and self.settling is None and measure.degrees is None:
-            self._dead_centres(measure, ends)
+        if not helps and not ends.unbounded and self.settling is None:
+            (self._dead_centres if measure.degrees is None else self._twists)(measure, ends)
 
     def _record(self, measure: Measure, found: Found, ends: Ends, side: float = 0) -> None:
         values = found.values[measure.rows]
@@ -87,9 +88,8 @@ class Extremes:
             degrees = measure.degrees(self.scene.bench.poses(found.x)[0])
             ends.add(degrees, found)
             if measure.form == "size":
-                # Round a square axis the angle is as much over on one side as it is under on the other.
-                drawn = 90.0 * round(degrees / 90)
-                ends.add(float(np.clip(2 * drawn - degrees, 0, 180)), found)
+                # A tilt with no one hinge is given as plus and minus its size, like a radial shift.
+                ends.add(180.0 * round(degrees / 90) - degrees, found)
             return
         if side >= 0:
             ends.add(float(values.max()), found)
@@ -206,12 +206,26 @@ class Extremes:
             turned = programme.solve(Goal(), ROUGH, slope) if np.abs(slope).max() > FORCE else None
             if turned is None or turned.runaway:
                 continue
-            bent = (scene.sheet.values(turned.x) - turned.values)[measure.rows]
-            row = int(np.abs(bent).argmax())
-            if abs(bent[row]) > noticed and (measure.form == "range" or bent[row] > 0):
-                goal = Goal(measure.rows[[row]], float(np.sign(bent[row])))
+            exact = scene.sheet.values(turned.x)[measure.rows]
+            for sign in (1.0, -1.0)[: 1 + (measure.form == "range")]:
+                if (sign * (exact - turned.values[measure.rows])).max() <= noticed:
+                    continue
+                goal = Goal(measure.rows[[(sign * exact).argmax()]], sign)
                 if (found := search.realise(programme, goal, turned.x)) is not None:
                     self._record(measure, found, ends)
+
+    def _twists(self, measure: Measure, ends: Ends) -> None:
+        """An angle also changes, to second order, with a twist across its hinge."""
+        if measure.form != "range":
+            return
+        scene = self.scene
+        body = scene.bench.bodies[measure.body]
+        for column, sign in product(range(body.columns.start, body.columns.stop)[-2:], (1.0, -1.0)):
+            tilt = np.where(np.arange(len(scene.drawn)) == column, 10 * NUDGE, 0)
+            goal = Goal(measure.rows, sign)
+            twisted = self.programme.solve(goal, tilt=tilt)
+            if twisted is not None and (found := search.realise(self.programme, Goal(), twisted.x)):
+                self._record(measure, found, ends)
 
     def _zone(self, measure: Measure, ends: Ends) -> None:
         scene = self.scene
@@ -226,7 +240,7 @@ class Extremes:
 
     def _helped(self, measure: Measure, sign: float) -> Found | None:
         """The parts whose best position is worst."""
-        if self.settling is not None or any(link.stop for link in self.scene.links) or measure.degrees:
+        if self.settling is not None or any(link.rests for link in self.scene.links) or measure.degrees:
             raise Unbuilt("play that helps an angle, or parts that are pushed or on stops")
         task = Task(
             self.assembling.rows, self.assembling.movable, measure.rows if sign < 0 else measure.negated

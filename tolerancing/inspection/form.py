@@ -38,6 +38,10 @@ def give_form(face: Face) -> None:
     tapers = [np.append(nodes[at, first :: NODES // 3], straight) for at in range(3) for first in (0, 2)]
     lobes = [nodes[::2, first :: NODES // n].ravel() for n in (3, 2) for first in range(NODES // n)]
     bows = [np.append(nodes[::2, at], nodes[1, at - NODES // 2]) for at in range(NODES)]
+    # Bowed, three lobes touch on one of them at the ends and on two in the middle, or conversely.
+    for at in range(0, NODES, 3):
+        others = [at - NODES // 3, at - 2 * NODES // 3]
+        bows += [np.append(nodes[::2, at], nodes[1, others]), np.append(nodes[::2, others], nodes[1, at])]
     bench.touch("datum", stack([face.depths, bow]), rows, [*lobes, *tapers, *bows])
 
 
@@ -46,6 +50,13 @@ def section_centres(face: Face) -> Reading:
     assert face.depths is not None
     parts = [face.depths[ring * NODES : (ring + 1) * NODES].mixed(_FIRST_HARMONIC) for ring in range(3)]
     return stack(parts) * (-2 * face.outward / NODES)
+
+
+def section_room(face: Face, boundary: float) -> Reading:
+    """From each cross-section to a circle that floats round it, `boundary` out of the drawn surface."""
+    assert face.depths is not None
+    floats = stack([face.bench.variables(2, "gauge").mixed(_FIRST_HARMONIC.T) for _ in range(3)])
+    return face.depths + floats - face.swell + boundary
 
 
 def in_circle(offset: Reading) -> Reading:

@@ -33,7 +33,7 @@ class GeneralTolerances:
             if face.kind in ("cylinder", "sphere") and not self._has(face, "size", "profile"):
                 feature, size = drawing.part.feature_of(face), 2 * face.radius
                 self.sizes[feature] = size - self._linear(size), size + self._linear(size)
-                drawing.add_size(feature, *self.sizes[feature], drawing.part.model.enveloped)
+                drawing.add_size(feature, *self.sizes[feature])
 
     def _has(self, face: Face, *kinds: str) -> bool:
         return any({t.kind, TOLERANCES[t.kind].family} & set(kinds) for t in self.drawing.on(face))

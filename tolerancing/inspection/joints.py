@@ -1,17 +1,16 @@
-"""Joints as conditions on real faces: what touches, what must clear, and what a lock holds."""
+"""Joints as conditions on real faces: what touches, and what must clear."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from geometry.arrays import Floats, unit
 from tolerancing.inspection import contacts, outlines
-from tolerancing.inspection.bench import GROUND, RING, Bench, Quadric, Unbuilt, split
+from tolerancing.inspection.bench import RING, Bench, Quadric, Unbuilt
 from tolerancing.inspection.contacts import Gaps
-from tolerancing.inspection.datums import supports
 from tolerancing.inspection.faces import Face, Feature, overlap
-from tolerancing.inspection.freedoms import Loose
-from tolerancing.inspection.parts import RealPart
+from tolerancing.inspection.freedoms import relative_twist
 from tolerancing.inspection.readings import Reading, stack
 from tolerancing.model.schema import Joint
 
@@ -23,54 +22,64 @@ class Link:
     first: Feature
     second: Feature
     centre: Floats
-    stop: Gaps | None = None
+    rests: Gaps | None = None
+    """The gaps of a stop, or of a seat on pads, whose high points are still to be found."""
+    offsets: Reading | None = None
+    """Of a bearing or a fastener: how far its centres are apart, in each direction round it."""
     pushed: Reading | None = None
     """How far the second part has gone along its push."""
 
 
-def join(bench: Bench, name: str, joint: Joint, first: Feature, second: Feature, stroke: Floats) -> Link:
-    """Add one joint's conditions. `stroke` is the travel of its first part."""
+def join(bench: Bench, name: str, joint: Joint, sides: list[list[Feature]], stroke: Floats) -> Link:
+    """Add one joint's conditions. A side may be a pattern's features. `stroke` is the first part's travel."""
     if not isinstance(joint.offset, float | int):
         raise Unbuilt(f"the offset of {name}, which varies")
-    if joint.kind in ("seated", "stop"):
+    (first, *more), (second, *others) = sides
+    link = partial(Link, name, joint, first, second)
+    if joint.kind == "stop" or (joint.kind == "seated" and more + others):
+        found = contacts.resting(*([feature.face for feature in side] for side in sides))
+        return link(_middle(found), rests=replace(found, reading=found.reading - joint.offset))
+    if joint.kind == "carried":
+        twist = relative_twist(bench, second.face.body, first.face.body, second.centre, second.face.size)
+        bench.require(twist, 0, 0, "joint", name)
+        return link(second.centre)
+    if more + others:
+        raise Unbuilt(f"{name}, a joint of the kind {joint.kind} on a pattern")
+    if joint.kind == "seated":
         found = contacts.gaps(first.face, second.face)
-        found = Gaps(found.reading - joint.offset, found.points, found.corners, found.dense)
-        centre = _middle(found)
-        if joint.kind == "stop":
-            return Link(name, joint, first, second, centre, found)
-        corners = found.points[: found.corners]
-        flat = outlines.spread(corners, 3 if found.dense else found.corners)
-        bench.require(found.reading[flat], 0, 0, "joint", name)
-        bench.require(found.reading[found.corners :], 0, np.inf, "joint", name)
-    elif joint.kind == "point":
-        assert joint.at is not None
-        centre = np.array(joint.at)
-        gap = contacts.at_point(nearest(first, centre), nearest(second, centre), centre)
-        bench.require(gap, 0, 0, "joint", name)
-    elif joint.kind == "centred":
+        gaps, corners = found.reading - joint.offset, found.points[: found.corners]
+        bench.require(
+            gaps[outlines.spread(corners, 3 if found.dense else found.corners)], 0, 0, "joint", name
+        )
+        bench.require(gaps[found.corners :], 0, np.inf, "joint", name)
+        return link(_middle(found))
+    if joint.kind == "point":
+        at = np.array(joint.at)
+        bench.require(contacts.at_point(nearest(first, at), nearest(second, at), at), 0, 0, "joint", name)
+        return link(at)
+    if joint.kind == "centred":
         offsets, centre = _centred(first, second)
         bench.require(offsets, 0, 0, "joint", name)
-    elif joint.kind == "bearing":
-        assert joint.play is not None
-        centre, ways = _shared_axis(first.face, second.face).mean(0), outlines.circle(first.direction, RING)
-        offsets = _off_axis(second.face, centre, first.face, ways if joint.play else first.face.axes)
-        room = -offsets * (1 / np.cos(np.pi / RING)) + joint.play / 2
-        bench.require(
-            room, 0, np.inf if joint.play else 0, "clearance" if joint.play else "joint", name, True
-        )
-    elif joint.kind == "clearance":
-        push = None if joint.push is None else unit(stroke[:3, :3] @ joint.push)
-        sides = contacts.between(first, second, push)
-        for side in sides:
-            bench.require(side.reading, 0, np.inf, "clearance", name, side.dense)
-        centre = np.mean([_middle(side) for side in sides], axis=0)
-        if push is not None:
-            centre = _on_core(second, centre)
-            pushed = bench.shift(second.face.body, centre, first.face.body, push, hot=True)
-            return Link(name, joint, first, second, centre, pushed=pushed)
-    else:
+        return link(centre)
+    if joint.kind in ("bearing", "fastened"):
+        a, b = first.face, second.face
+        heights = np.sort([(face.ends - b.centre) @ b.direction for face in (a, b)])
+        centre = b.centre + (heights[:, 0].max() + heights[:, 1].min()) / 2 * b.direction
+        if joint.play:
+            return link(centre, offsets=_off_axis(b, centre, a, outlines.circle(a.direction, RING)))
+        bench.require(_off_axis(b, centre, a, a.axes), 0, 0, "joint", name)
+        return link(centre)
+    if joint.kind != "clearance":
         raise Unbuilt(f"{name}, a joint of the kind {joint.kind}")
-    return Link(name, joint, first, second, centre)
+    push = None if joint.push is None else unit(stroke[:3, :3] @ joint.push)
+    walls = contacts.between(first, second, push)
+    for wall in walls:
+        bench.require(wall.reading, 0, np.inf, "clearance", name, wall.dense)
+    centre = np.mean([_middle(wall) for wall in walls], axis=0)
+    if push is None:
+        return link(centre)
+    centre = _on_core(second, centre)
+    return link(centre, pushed=bench.shift(second.face.body, centre, first.face.body, push, hot=True))
 
 
 def nearest(feature: Feature, point: Floats) -> Face:
@@ -130,35 +139,3 @@ def _centred(first: Feature, second: Feature) -> tuple[Reading, Floats]:
         )
         offsets.append(bench.probe(a.face.body, ring, b.face.body, b.face.surface(ring), hot=True).mean())
     return stack(offsets), ends.mean(0)
-
-
-def settle(bench: Bench, links: list[Link], parts: dict[str, RealPart]) -> bool:
-    """Rest the stops, and hold the locks and then the free motions. Return whether firm joints repeat."""
-    poses = bench.having("pose")
-    felt = [bench.coarse([c for c in bench.conditions if c.kind in ("joint", "clearance")])]
-    seats = {link.name for link in links if link.joint.kind == "seated"}
-    exact = [c for c in bench.conditions if c.kind == "joint" and c.upper == 0]
-    firm = [c.reading[:3] if c.name in seats else c.reading for c in exact]
-    stops = [(link, link.stop) for link in links if link.stop is not None]
-    for place, (link, stop) in enumerate(stops):
-        # A stop touches at one point, and also takes the turns that no other joint has bounded.
-        others = Loose(bench, felt + [later.reading.mean() for _, later in stops[place + 1 :]], poses)
-        wrenches = bench.slopes(stop.reading) @ others.basis.T
-        wrenches = wrenches @ split(wrenches)[0].T
-        formed = link.first.face.formed or link.second.face.formed
-        sets = supports(wrenches, stop.points, formed, bool(stop.corners) and not formed)
-        if wrenches.shape[1] == 3 and stop.corners and not formed:
-            sets = [outlines.spread(stop.points, 3)]
-        rows = bench.require(stop.reading, 0, np.inf, "joint", link.name, stop.dense)
-        bench.touch("joint", stop.reading, rows, sets)
-        felt.append(stop.reading[sets[0]] if len(sets[0]) > 1 else stop.reading.mean())
-        firm.append(felt[-1])
-    loose = Loose(bench, felt, poses)
-    size = max(part.size for part in parts.values())
-    for link in sorted(links, key=lambda link: not link.joint.lock):
-        bodies = link.second.face.body, link.first.face.body
-        loose.hold_between(*bodies, link.centre, size, "joint" if link.joint.lock else "free", link.name)
-    for part in parts.values():
-        loose.hold_between(part.pose, GROUND, part.centre, size, "free", part.name)
-    slopes = bench.slopes(stack([Reading.zeros(), *firm]))[1:, poses]
-    return len(split(slopes)[0]) < len(slopes)

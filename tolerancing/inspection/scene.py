@@ -15,6 +15,7 @@ from tolerancing.inspection.heat import warm
 from tolerancing.inspection.measures import Measure
 from tolerancing.inspection.parts import place_part
 from tolerancing.inspection.readings import stack
+from tolerancing.inspection.settling import settle
 from tolerancing.inspection.strokes import Station, carried_parts
 from tolerancing.model.kinds import REQUIREMENTS, TOLERANCES
 from tolerancing.model.schema import Model, Requirement
@@ -51,9 +52,9 @@ class Scene:
         # Contacts come first, since they give a face with form the points that its drawing must then gauge.
         self.links = []
         for name, joint in model.joints.items():
-            first, second = map(self.feature, joint.features)
+            sides = [self.features(reference) for reference in joint.features]
             stroke = self.strokes[model.split(joint.features[0])[0]]
-            self.links.append(joints.join(bench, name, joint, first, second, stroke))
+            self.links.append(joints.join(bench, name, joint, sides, stroke))
         self._measure(early=True)
         self._pair_points()
         for drawing in self.drawings.values():
@@ -68,14 +69,17 @@ class Scene:
         for name, faces in varied.items():
             freedoms.hold_untoleranced(loose, self.drawings[name], faces)
         warm(self.drawings, heat)
-        self.repeats = joints.settle(bench, self.links, self.parts)
+        self.repeats = settle(bench, self.links, self.parts)
         self._measure(early=False)
         self.pushes = bench.watch(stack([link.pushed for link in self.links if link.pushed is not None]))
         self._tabulate()
 
-    def feature(self, reference: str) -> Feature:
+    def features(self, reference: str) -> list[Feature]:
         part, name = self.model.split(reference)
-        found = self.parts[part].features((name,))
+        return self.parts[part].features((name,))
+
+    def feature(self, reference: str) -> Feature:
+        found = self.features(reference)
         if len(found) != 1:
             raise Unbuilt(f"{reference}, a pattern, where one feature is needed")
         return found[0]

@@ -33,16 +33,18 @@ class Material:
     least: float
     most: float
     envelope: bool
+    sections: bool = False
+    """The envelope holds for each cross-section, though not for the whole."""
 
     @classmethod
-    def of(cls, feature: Feature, lower: float, upper: float, envelope: bool) -> "Material":
+    def of(cls, feature: Feature, lower: float, upper: float, envelope: bool, sections: bool) -> "Material":
         a, b = ((limit - feature.drawn_size) * feature.outward / 2 for limit in (lower, upper))
-        return cls(min(a, b), max(a, b), envelope)
+        return cls(min(a, b), max(a, b), envelope, sections)
 
     def within(self, other: "Material") -> "Material":
         """Every size tolerance holds, so the tightest limits count."""
         least, most = max(self.least, other.least), min(self.most, other.most)
-        return Material(least, most, self.envelope or other.envelope)
+        return Material(least, most, self.envelope or other.envelope, self.sections or other.sections)
 
     def boundary(self, modifier: str, zone: float) -> float:
         """The virtual condition of a zone at MMC or LMC."""

@@ -42,13 +42,13 @@ def carried_parts(model: Model, station: Station) -> dict[str, Floats]:
     fixed, motions = {name for name, part in model.parts.items() if part.fixed}, []
     for name, value in station.items():
         first, second = (model.split(feature)[0] for feature in model.joints[name].features)
-        still = fixed if first in fixed else {first}
+        still = fixed | {first}
         moving = (
             set()
             if second in fixed
             else nx.node_connected_component(graph.subgraph(set(graph) - still), second)
         )
-        if not moving or moving & fixed or any(set(graph[part]) & still for part in moving - {second}):
+        if not moving or any(set(graph[part]) & still for part in moving - {second}):
             raise Unbuilt(f"the stroke of {name}, which is in a closed loop or moves a fixed part")
         motions.append((moving, _motion(model, name, value)))
     for moving, motion in sorted(motions, key=lambda pair: len(pair[0])):

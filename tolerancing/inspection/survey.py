@@ -37,11 +37,12 @@ class Survey:
                 self.unbuilt.setdefault(name, "parts in tolerance that go together")
 
     def _visit(self, state: str, station: Station, names: list[str], margin: bool) -> dict[str, Ends]:
-        fits = margin and any(joint.kind in ("clearance", "bearing") for joint in self.model.joints.values())
         try:
             scene = Scene(self.model, state, station, self.form)
         except Unbuilt as reason:
-            self.unbuilt |= dict.fromkeys([*names, *[None] * margin], str(reason))
+            self.unbuilt |= dict.fromkeys(
+                [*names, *[None] * (margin and bool(self.model.joints))], str(reason)
+            )
             return {}
         self.scale = max(self.scale, scene.scale)
         self.notes += [note for note in scene.notes if note not in self.notes]
@@ -57,7 +58,7 @@ class Survey:
         try:
             if margin and scene.repeats:
                 raise Unbuilt("the mismatch of joints with no play that repeat each other")
-            if fits and scene.rows("clearance").any():
+            if margin and scene.rows("clearance").any():
                 self._margin(extremes)
         except Unbuilt as reason:
             self.unbuilt[None] = str(reason)

@@ -10,7 +10,7 @@ def stacks(s):
     """Spacers, each with a size or a located top, under an arm."""
     base = s.part("base", box([-40, -40, -8], [40, 40, 0]), True)
     base.planes(top=[0, 0, 0])
-    below, z = base["top"], 0
+    below, z, s.volume = base["top"], 0, "arm"
     for index in range(s.pick(1, 1, 2, 3)):
         a, b, h, shim = s.length(8, 25), s.length(8, 25), s.length(5, 15), s.pick(0, 0, 0, 0.5)
         z += shim
@@ -21,6 +21,7 @@ def stacks(s):
         spacer.datums(A="bottom")
         if s.chance(0.4):
             spacer.face("body", "width", "bottom", "top")
+            s.volume = None  # A drawing does not say from which face of a wedge the next part is centred.
             spacer.tolerance("size", s.size(h), "body")
             if s.chance(0.3):
                 spacer.tolerance("parallelism", s.zone(0.005, 0.02), "top", "A")
@@ -31,7 +32,8 @@ def stacks(s):
     reach = s.length(35, 100)
     arm = s.part("arm", box([-6, -6, z], [reach, 6, z + 6]))
     arm.planes(bottom=[0, 0, z])
-    s.joint("seated", below, arm["bottom"], lock=True)
+    carried = s.chance(0.15)
+    s.joint("carried" if carried else "seated", below, arm["bottom"], lock=not carried or None)
     way = s.pick("tip", "tip", "face", "sway", "gap", "angle", "zone", "relative")
     if way == "gap":
         s.require("gap", [base["top"], arm["bottom"]], at=s.pick(None, [30, 0, 0]))
@@ -46,7 +48,6 @@ def stacks(s):
     else:
         at = {"tip": [reach, 0, z], "sway": [0, 0, z + reach]}.get(way)
         s.require("shift", arm["bottom"], along=s.pick(X, None) if way == "sway" else Z, at=at)
-    s.volume = "arm"
 
 
 def bores(s):
@@ -120,7 +121,7 @@ def fits(s):
 def bearings(s):
     """A shaft in two bores of one housing: plain fits, under its weight, or rolling bearings."""
     d, e, span, play = s.length(10, 20), s.length(10, 20), s.length(50, 100), s.zone(0.03, 0.08)
-    way = s.pick("plain", "pushed", "pushed", "rolling", "rolling")
+    way = s.pick("plain", "plain", "pushed", "rolling", "rolling")
     bore = d + play * (way != "rolling")
     solid = box([-d - 8, -d, 0], [d, d, span + e]) - box([-d, -2 * d, e], [2 * d, 2 * d, span])
     housing = s.part("housing", solid - rod(0, 0, bore, -1, span + e + 1), True)
@@ -187,6 +188,38 @@ def pins(s):
         s.require("shift", cover["face"], along=s.pick(X, Y), at=[s.length(0, 3 * r), 0, 0])
 
 
+def bolts(s):
+    """Two plates and two floating fasteners, drawn or not, or studs that are fixed in the lower plate."""
+    d, r, c, play, fixed = s.length(6, 10), s.length(20, 40), s.length(6, 12), s.zone(0.3, 0.6), s.chance()
+    plates = [
+        s.part("lower", box([-r - 12, -15, -c], [r + 12, 15, 0]), True),
+        s.part("upper", box([-r - 12, -15, 0], [r + 12, 15, c])),
+    ]
+    for plate, z in zip(plates, (-c / 2, c / 2), strict=True):
+        threaded = fixed and z < 0
+        size = d if threaded else d + play
+        for name, x in (("west", -r), ("east", r)):
+            plate.solid -= rod(x, 0, size, -c - 1, c + 1)
+            plate.face(name, "cylinder", x + size / 2, 0, z)
+        plate.planes(face=[0, 0, 0])
+        plate.datums(A="face")
+        plate.tolerance("size", s.hole(size), ["west", "east"])
+        keys = {"projected": s.pick(c, None)} if threaded else {"modifier": s.pick(None, "MMC")}
+        plate.tolerance("position", round(play * s.length(0.2, 0.5), 3), ["west", "east"], "A", **keys)
+    s.joint("seated", plates[0]["face"], plates[1]["face"], lock=True)
+    if not fixed and s.chance(0.4):
+        for name in ("west", "east"):
+            s.joint("fastened", plates[0][name], plates[1][name], play=2 * play)
+        s.require("shift", plates[1]["face"], along=Y, at=[2 * r, 0, 0])
+        return
+    for name, x in (("west", -r), ("east", r)):
+        bolt = s.part(name, rod(x, 0, d, -c, c + 2))
+        bolt.face("shank", "cylinder", x + d / 2, 0, 0)
+        bolt.tolerance("size", s.pin(d), "shank")
+        s.joint("centred" if fixed else "clearance", plates[0][name], bolt["shank"], lock=fixed or None)
+        s.joint("clearance", plates[1][name], bolt["shank"])
+
+
 def keys(s):
     """A key in a slot, loose, pushed or centred; perhaps with a second, wider size."""
     a, d, c, play = s.length(30, 60), s.length(8, 16), s.length(8, 14), s.zone(0.15, 0.4)
@@ -208,6 +241,8 @@ def keys(s):
     else:
         for part in (rail, key):
             part.tolerance("perpendicularity", s.zone(0.01, 0.07), "body", "A", modifier=s.pick(None, "MMC"))
+        if s.chance(0.2):
+            key.tolerance("flatness", s.zone(0.005, 0.01), "body", modifier=s.pick(None, "MMC"))
         s.joint("seated", rail["floor"], key["floor"])
         s.joint("clearance", rail["body"], key["body"], push=Y if way == "pushed" else None)
     if way == "helps":
@@ -251,7 +286,7 @@ def corners(s):
 
 
 def pads(s):
-    """A block on three pads, as stops or as points."""
+    """A block on three pads, as stops, as points or as one seat."""
     a, b, e = s.length(70, 110), s.length(50, 70), s.length(2, 4)
     places = [(10, 10), (a - 10, s.length(8, 14)), (s.length(30, a - 30), b - 10)]
     solid = box([0, 0, 0], [a, b, 10])
@@ -263,8 +298,12 @@ def pads(s):
     fixture.tolerance("surface_profile", s.zone(0.03, 0.15), ["pad0", "pad1", "pad2"], "A")
     work.planes(bottom=[1, 1, 14], top=[1, 1, 30])
     work.tolerance("distance", s.zone(0.01, 0.05), "top", origin="bottom")
-    kind = s.pick("stop", "point")
-    for i, (x, y) in enumerate(places):
+    kind = s.pick("stop", "point", "seated")
+    if kind == "seated":
+        s.joint(
+            kind, fixture[fixture.face("pads", "pattern", "pad0", "pad1", "pad2")], work["bottom"], lock=True
+        )
+    for i, (x, y) in enumerate(places if kind != "seated" else ()):
         s.joint(kind, fixture[f"pad{i}"], work["bottom"], at=[x, y, 14] if kind == "point" else None)
     s.require("shift", work["top"], along=Z, at=[a, b, 30])
 
@@ -278,11 +317,18 @@ def bars(s):
     frame.planes(floor=[1, 1, 0], wall=[0, 1, 1], far=[a + gap, 1, 1])
     bar = s.part("bar", box([0, 0, 0], [a, c, c]))
     bar.planes(bottom=[1, 1, 0], left=[0, 1, 1], right=[a, 1, 1])
+    way = s.pick("leaning", "leaning", "square", "square", "loose")
     for part, floor, near, far in ((frame, "floor", "wall", "far"), (bar, "bottom", "left", "right")):
         part.datums(A=floor, B=near)
-        part.tolerance("perpendicularity", s.zone(0.005, 0.03), near, "A")
+        if way != "square":
+            part.tolerance("perpendicularity", s.zone(0.005, 0.03), near, "A")
         part.tolerance("surface_profile", s.zone(0.03, 0.15), far, "A", "B")
     s.joint("seated", frame["floor"], bar["bottom"], lock=True)
+    if way == "loose":
+        s.joint("clearance", frame["wall"], bar["left"])
+        s.joint("clearance", frame["far"], bar["right"])
+        s.require("shift", bar["left"], along=X)
+        return
     s.joint("stop", frame["wall"], bar["left"])
     s.clash, s.volume = ("bar", "frame", s.require("gap", [bar["right"], frame["far"]])), "bar"
     if s.chance(0.6):
@@ -305,7 +351,7 @@ def clutches(s):
     ring.tolerance("size", s.zone(0.03, 0.1), "race")
     roller.tolerance("size", s.zone(0.01, 0.03), "side")
     s.joint("centred", hub["bore"], ring["race"], lock=True)
-    way = s.pick("point", "stop", "spring")
+    way = s.pick("point", "stop", "spring", "stops")
     s.joint(
         "point" if way == "point" else "stop",
         hub["flat"],
@@ -314,6 +360,8 @@ def clutches(s):
     )
     if way == "spring":
         s.joint("clearance", ring["race"], roller["side"], push=X)
+    elif way == "stops":
+        s.joint("stop", ring["race"], roller["side"])
     else:
         s.joint("point", ring["race"], roller["side"], at=[race * np.sin(angle), race * np.cos(angle), 5])
     s.require("shift", roller["side"], along=X, at=[x, y, 5])
@@ -336,8 +384,11 @@ def vees(s):
         block.face("slot", "width", "left", "right")
         block.datums(A="slot")
         block.tolerance("size", s.hole(wide), "slot")
-        s.joint("clearance", block["slot"], body["side"])
-        s.require("shift", body["side"], along=X)
+        centred = kind == "cylinder" and s.chance(0.3)
+        s.joint("centred" if centred else "clearance", block["slot"], body["side"])
+        s.require("gap", [block["left"], body["side"]]) if centred else s.require(
+            "shift", body["side"], along=X
+        )
         return
     for name in ("left", "right"):
         s.joint("stop", block[name], body["side"])
@@ -345,7 +396,7 @@ def vees(s):
 
 
 def sockets(s):
-    """A ball in a bore, or a plug in a taper."""
+    """A ball in a bore or a socket, or a plug in a taper."""
     d, e = s.length(14, 24), s.length(20, 35)
     if s.chance():
         play = s.zone(0.05, 0.2)
@@ -358,6 +409,16 @@ def sockets(s):
         bead.tolerance("size", s.pin(d), "side")
         s.joint(s.pick("clearance", "clearance", "centred"), tube["bore"], bead["side"])
         s.require("gap", [tube["bore"], bead["side"]])
+        return
+    if s.chance(0.3):
+        play, centred = s.zone(0.05, 0.2), s.chance(0.3)
+        shell = s.part("shell", box([-d, -d, -d], [d, d, d]) - ball([0, 0, 0], d + play), True)
+        bead = s.part("bead", ball([0, 0, 0], d))
+        for part, size in ((shell, d + play), (bead, d)):
+            part.face("side", "sphere", size / 2, 0, 0)
+            part.tolerance("size", s.hole(size) if part is shell else s.pin(size), "side")
+        s.joint("centred" if centred else "clearance", shell["side"], bead["side"])
+        s.require("gap", [shell["side"], bead["side"]])
         return
     top = d + s.length(4, 12)
     socket = s.part("socket", rod(0, 0, top + 12, 0, e) - rod(0, 0, d, 0, e, top), True)

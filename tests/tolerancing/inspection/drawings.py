@@ -7,13 +7,13 @@ from tests.tolerancing.inspection.sketches import X, Y, Z, ball, box, prism, rod
 ABC = ("A", "B", "C")
 
 
-def framed(s, name, solid, fixed=False):
+def framed(s, name, solid, fixed=False, square=None):
     """A part on the box from the origin, with the datums bottom, front and left, and their squareness."""
     part = s.part(name, solid, fixed)
     part.planes(bottom=[1, 1, 0], front=[1, 0, 1], left=[0, 1, 1])
     part.datums(A="bottom", B="front", C="left")
-    part.tolerance("perpendicularity", s.zone(0.01, 0.1), "front", "A")
-    part.tolerance("perpendicularity", s.zone(0.01, 0.1), "left", "A", "B")
+    part.tolerance("perpendicularity", square or s.zone(0.01, 0.1), "front", "A")
+    part.tolerance("perpendicularity", square or s.zone(0.01, 0.1), "left", "A", "B")
     return part
 
 
@@ -58,7 +58,7 @@ def faces(s):
             ("perpendicularity", ["top"]),
             ("perpendicularity", ["left"]),
             ("position", ["bottom", "front"]),
-            ("surface_profile", ["bottom", "front", "left"]),
+            (s.pick("surface_profile", "line_profile"), ["bottom", "front", "left"]),
         )
         s.require(kind, 1, feature=block["back"], datums=[block[name] for name in datums])
 
@@ -188,7 +188,7 @@ def gauges(s):
 
 
 def sized_datums(s):
-    """A hole that is located from a slot, or from two holes."""
+    """A hole that is located from a slot, or from two holes in turn or as a pattern."""
     a, b, c, d = s.length(70, 100), s.length(40, 60), s.length(10, 20), s.length(6, 10)
     x, y, mark = a - s.length(10, 25), b / 2 + s.length(8, 12), s.pick("", "(M)")
     solid, slotted = box([0, 0, 0], [a, b, c]) - rod(x, y, d, -1, c + 1), s.chance()
@@ -207,6 +207,13 @@ def sized_datums(s):
         plate.tolerance("perpendicularity", s.zone(0.01, 0.06), "slot", "A", modifier="MMC" if mark else None)
         plate.tolerance("perpendicularity", s.zone(0.01, 0.06), "end", "A", "B")
         frame = ("A", "B" + mark, "C")
+    elif s.chance(0.3):
+        plate.face("first", "cylinder", 10 + d / 2, b / 2, c / 2)
+        plate.face("second", "cylinder", a / 2 + d / 2, b / 2, c / 2)
+        plate.datums(A="bottom", B=plate.face("pair", "pattern", "first", "second"))
+        plate.tolerance("size", s.hole(d), "pair")
+        plate.tolerance("position", s.zone(0.03, 0.1), "pair", "A", modifier="MMC" if mark else None)
+        frame = ("A", "B" + mark)
     else:
         plate.face("first", "cylinder", 10 + d / 2, b / 2, c / 2)
         plate.face("second", "cylinder", a / 2 + d / 2, b / 2, c / 2)
@@ -390,7 +397,7 @@ def general(s):
 def incomplete(s):
     """A hole that nothing locates one way: the result must say so."""
     a, b, c, d = s.length(50, 90), s.length(40, 60), s.length(10, 25), s.length(6, 14)
-    block = framed(s, "block", box([0, 0, 0], [a, b, c]) - rod(a / 2, b / 2, d, -1, c + 1), True)
+    block = framed(s, "block", box([0, 0, 0], [a, b, c]) - rod(a / 2, b / 2, d, -1, c + 1), True, 0.001)
     block.face("hole", "cylinder", a / 2 + d / 2, b / 2, c / 2)
     block.tolerance("size", "H8", "hole")
     block.tolerance("distance", s.zone(0.05, 0.2), "hole", origin="left")

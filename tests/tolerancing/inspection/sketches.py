@@ -122,12 +122,12 @@ class Sketch:
         return name
 
     def heat(self):
-        celsius, state = self.length(-40, 140), {}
+        celsius, state, group = self.length(-40, 140), {}, self.pick({}, {"group": "all"})
         for piece in self.pieces.values():
             piece.entry["expansion"] = self.pick(1.2e-5, 1.8e-5, 2.3e-5)
             if self.chance(0.3):
                 piece.entry["expansion_within"] = 1e-6
-            state[piece.name] = {"celsius": celsius, "within": self.pick(0, 0, 5)}
+            state[piece.name] = {"celsius": celsius, "within": self.pick(0, 0, 5)} | group
         self.keys["states"] = {"working": state}
 
     def models(self):

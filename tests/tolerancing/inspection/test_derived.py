@@ -1,24 +1,87 @@
-"""The inspector alone, against values that were derived by hand."""
+"""The inspector alone, against the values that each case's first lines derive by hand."""
 
+import math
+from pathlib import Path
+
+import numpy as np
 import pytest
 
-from tests.tolerancing.inspection.sketches import Sketch, Z, box
+import tolerancing
+from tests.tolerancing.inspection.trials import sketch
+from tolerancing.inspection.scene import Scene
 from tolerancing.inspection.survey import Survey
 
+CASES = Path(__file__).parent / "cases"
+CLUTCH = (-0.7287, 0.6325)
+RANGES = {
+    "beam-on-two-crests": (-0.6, 0.6),
+    "block-in-hollow-seat": (-0.12, 0.02),
+    "block-in-perfect-corner": (-0.05, 0.05),
+    "bore-through-sloping-face": (None, 0.29),
+    "clutch-curvature": CLUTCH,
+    "clutch-spring": CLUTCH,
+    "clutch-stop": CLUTCH,
+    "hot-bar-on-a-stop": (0.35 + 100 * (1.2e-5 * 100.4 - 2.3e-5 * 100), 0.45),
+    "post-on-wavy-seat": (-0.25, 0.25),
+    "projected-zone-of-blind-hole": (-0.1, 0.1),
+    "separate-gauges-under-iso": (53.72, 54.28),
+    "shaft-held-up-by-cocked-bearing": (-0.03, 0),
+    "short-piston-in-long-bore": (None, 1.2914),
+    "tapered-roller": (-0.105, 0.105),
+    "two-faces-square-to-one-datum": (-0.8, 0.8),
+    "two-sides-square-general": (89.618, 90.382),
+    "wedge-shaped-spacer": (-0.45, 0.45),
+}
+MARGINS = {
+    "cylindricity-under-independency": 0.002,
+    "diamond-pin": 0.005 - 0.0036,
+    "spigot-as-datum-at-mmb": 0.01,
+    "straightness-inside-virtual-condition": 0.01,
+    "thin-plate-in-tall-corner": 0.29 - 0.05 - math.sqrt(2) * 0.2,
+    "wider-size-listed-first": 0.1,
+}
 
-def test_a_spacer_with_only_a_size_can_be_a_wedge():
-    s = Sketch(0)
-    base = s.part("base", box([0, 0, -5], [30, 30, 0]), True)
-    spacer, arm = (
-        s.part("spacer", box([0, 0, 0], [20, 20, 10])),
-        s.part("arm", box([0, 0, 10], [100, 20, 15])),
-    )
-    base.planes(top=[1, 1, 0])
-    spacer.planes(bottom=[1, 1, 0], top=[1, 1, 10])
-    arm.planes(bottom=[1, 1, 10])
-    spacer.tolerance("size", 0.05, spacer.face("body", "width", "bottom", "top"))
-    s.joint("seated", base["top"], spacer["bottom"], lock=True)
-    s.joint("seated", spacer["top"], arm["bottom"], lock=True)
-    tip = s.require("shift", arm["bottom"], along=Z, at=[100, 10, 10])
-    ends = Survey(s.models()[0]).ranges[tip]
-    assert (ends.low[0], ends.high[0]) == pytest.approx((-0.45, 0.45), rel=2e-3)
+
+def surveyed(case):
+    return Survey(tolerancing.load(CASES / case), effort=3)
+
+
+def first_range(case):
+    return next(iter(surveyed(case).ranges.values()))
+
+
+@pytest.mark.parametrize("case", RANGES)
+def test_real_parts_reach_the_derived_range(case):
+    (low, high), ends = RANGES[case], first_range(case)
+    within = 0.015 * (high - (low or 0))
+    assert ends.high[0] == pytest.approx(high, abs=within)
+    assert low is None or ends.low[0] == pytest.approx(low, abs=within)
+
+
+@pytest.mark.parametrize("case", MARGINS)
+def test_the_worst_parts_have_the_derived_margin(case):
+    assert surveyed(case).margin[0] == pytest.approx(MARGINS[case], rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("case", "low", "high"), [("runout-of-lobed-seat", 0.05, 0.08), ("three-pads", 0.125, 0.15)]
+)
+def test_real_parts_lie_between_the_derived_bounds(case, low, high):
+    assert low <= first_range(case).high[0] <= high * 1.002
+
+
+def test_a_shaft_lifts_out_of_an_open_cradle():
+    assert first_range("open-cradle").unbounded
+
+
+def test_a_freedom_with_no_tolerance_is_named():
+    assert first_range("hole-located-one-way").held == ["block.hole"]
+
+
+@pytest.mark.parametrize("seed", range(0, 50, 7))
+def test_the_slopes_are_those_of_the_exact_readings(seed):
+    model = sketch(seed).models()[0]
+    scene = Scene(model, next(iter(model.states), None), {}, "counted")
+    step = np.random.default_rng(seed).normal(0, 1e-5, len(scene.drawn))
+    change = (scene.sheet.values(step) - scene.sheet.values(-step)) / 2
+    assert scene.slopes @ step == pytest.approx(change, abs=1e-9)

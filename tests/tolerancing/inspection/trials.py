@@ -32,6 +32,7 @@ SHARES = {
     assemblies.fits: 1,
     assemblies.bearings: 2,
     assemblies.pins: 2,
+    assemblies.bolts: 1,
     assemblies.keys: 2,
     assemblies.corners: 1,
     assemblies.pads: 1,
@@ -71,6 +72,7 @@ def sketch(seed):
     family = ROUND[seed % len(ROUND)]
     made = Sketch(seed, family.__name__)
     family(made)
+    made.keys["units"] = made.pick(*["mm"] * 8, "cm", "in")
     return made
 
 
