@@ -135,6 +135,9 @@ class Sketch:
         random = np.random.default_rng([self.seed, 1])
         turn, move = Rotation.random(rng=random), random.uniform(-200, 200, 3)
         in_files = random.random() < 0.5
+        if random.random() < 0.15:
+            # Most real models lie along the axes, where optima tie.
+            turn, move, in_files = Rotation.identity(), np.zeros(3), True
 
         def turned(entry, points, directions):
             entry = dict(entry)
