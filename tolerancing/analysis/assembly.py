@@ -29,10 +29,11 @@ from tolerancing.results import AssemblyResult, Verdict
 
 ACCURACY = 0.04
 SUSPECTS = 16
+Judged = tuple[Placement, Mechanism]
 UNSOLVED = (Empty, SolverError, Unbounded)
 MOST_CASES = 512
-MOST_SOLVES = 45000
-"""For all the loops together: five to ten seconds. Past it the bounds stay further apart."""
+MOST_SOLVES, FIRST_SOLVES = 30000, 2000
+"""About ten seconds for all the loops together, and under one for a loop whose verdict is known."""
 
 
 @dataclass
@@ -50,7 +51,7 @@ class Margin:
 
 @dataclass
 class Findings:
-    placements: list[tuple[Placement, Mechanism]] = field(default_factory=list)
+    placements: list[Judged] = field(default_factory=list)
     margins: list[Margin] = field(default_factory=list)
     matched: list[Margin] = field(default_factory=list)
     """Joints with no play that repeat others, where nothing differs."""
@@ -191,8 +192,8 @@ def gather(mechanism: Mechanism, found: Findings) -> None:
             _unjudged(mechanism, loop, "are too ill-conditioned for the solver", found)
 
 
-def _worst_first(placements: list[tuple[Placement, Mechanism]]) -> list[tuple[Placement, Mechanism]]:
-    """By a quick search of those with the lowest guarantees. One that cannot be the worst is not searched."""
+def _worst_first(placements: list[Judged]) -> list[Judged]:
+    """In order by a quick search of those that could be the worst."""
     waiting = sorted(placements, key=lambda item: item[0].lower)
     margins: dict[Placement, float] = {}
     for placement, _ in waiting[:SUSPECTS] if len(waiting) > 1 else ():
@@ -206,7 +207,7 @@ def _worst_first(placements: list[tuple[Placement, Mechanism]]) -> list[tuple[Pl
 def _close_in(found: Findings) -> None:
     """The worst parts first, from a quick search. Then each loop's guarantee need only rise to them."""
     lower = upper = min((margin.upper for margin in found.margins), default=np.inf)
-    budget = Budget(MOST_SOLVES)
+    budget = Budget(MOST_SOLVES, FIRST_SOLVES)
     for placement, mechanism in _worst_first(found.placements):
         enough = min(lower, upper - ACCURACY * abs(upper)) if np.isfinite(upper) else np.inf
         zero, sources = NUMERICAL_ZERO * placement.scale, [c.source for c in placement.constraints]

@@ -7,7 +7,7 @@ below. Small loops with flat contacts are solved exactly, through their self-str
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from math import comb
 from typing import Any
@@ -26,8 +26,8 @@ from tolerancing.engine.joints.poses import Poses
 from tolerancing.engine.recent import Recent
 
 MOST_STRESSES = 60000
-MOST_ROUNDS = 200
-"""Of reweighting a rule; it has long stopped gaining by then."""
+FEW_ROUNDS, MOST_ROUNDS = 4, 200
+"""Of reweighting a rule: the first few gain the most, and it has long stopped gaining by the last."""
 ENTRIES_A_SOLVE, BEST_POLICY = 1000, 2500
 """For a `Budget`: the matrix entries that cost one more small solve, and the cost of the best affine rule."""
 NUMERICAL_ZERO = 2e-5
@@ -61,6 +61,8 @@ class Budget:
     """Work that several placements share, in solves of a small zone. Counting keeps results repeatable."""
 
     left: float = np.inf
+    first: float = np.inf
+    """What one placement may spend on reweighting a rule, unless its margin's sign is then still in doubt."""
 
     def take(self, each: float, most: int) -> int:
         """How many steps of this cost to take. Half of what is left is kept for others."""
@@ -154,7 +156,7 @@ class Placement:
         """Of the worst parts in one direction. Lone round zones and small flat ones need no solver."""
         programmes = (case.programme for block in self.blocks for case in block.cases)
         solved = (p for p in programmes if p.discs is None and (p.cones.round or p.matrix.shape[1] > 3))
-        return sum(1 + programme.matrix.size / ENTRIES_A_SOLVE for programme in solved)
+        return sum(0.3 + programme.matrix.size / ENTRIES_A_SOLVE for programme in solved)
 
     def _policies(self, aim: float, budget: Budget) -> Iterator[Floats]:
         """Rules that are affine in the deviations, cheapest first."""
@@ -173,13 +175,16 @@ class Placement:
             *((b.cases[0].programme, b.cases[0].scale) for b in self.blocks),
         )
         each = self._cost * (self.cones.positive + SIDES * len(self.cones.round))
-        rounds = max(budget.take(each, MOST_ROUNDS), 1)
-        policy, used = _rules.get(
-            (content, rounds),
-            lambda: balanced_policy(contacts, self.parts, owners, self._middle, self._constant, aim, rounds),
-        )
-        budget.left += (rounds - used) * each
-        yield policy
+        few = int(np.clip(budget.first / (each or 1e-9), FEW_ROUNDS, MOST_ROUNDS))
+        for most in dict.fromkeys([few, MOST_ROUNDS]):
+            rounds = max(budget.take(each, most), 1)
+            arguments = contacts, self.parts, owners, self._middle, self._constant, aim, rounds
+            policy, used = _rules.get((content, rounds), partial(balanced_policy, *arguments))
+            budget.left += (rounds - used) * each
+            yield policy
+            # Further rounds are worth their cost only while the verdict is open.
+            if used < most or self.lower >= 0 or aim < 0:
+                break
         if not budget.take(BEST_POLICY + 4 * each, 1):
             return
         zones = [c for block in self.blocks for c in block.constraints if isinstance(c, Constraint)]
