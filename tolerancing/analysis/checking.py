@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from geometry.locate import ambiguity
 from tolerancing.analysis.assembly import assemblability
 from tolerancing.analysis.exact.ranges import ExactRanges, work_for
+from tolerancing.analysis.exact.verdict import with_unsought_together
 from tolerancing.analysis.guesses import with_guesses
 from tolerancing.analysis.overlaps import overlap_warnings
 from tolerancing.analysis.readings import iso_warnings, with_form
@@ -86,7 +87,7 @@ def check(model: Model, progress: Progress | None = None, *, quick: bool = False
     result = CheckResult(
         ok=assembly.verdict == "always" and all(result.ok for result in requirements.values()),
         units=model.units,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(dict.fromkeys(with_unsought_together(warnings))),
         assembly=assembly,
         requirements=requirements,
         freedoms=freedoms,

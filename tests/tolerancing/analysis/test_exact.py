@@ -218,8 +218,9 @@ def test_work_that_runs_out_is_said_and_judged_by_the_estimate(monkeypatch):
     monkeypatch.setattr(ranges, "WORK", 3)
     monkeypatch.setattr(ranges, "WORK_A_JOINT", 0)
     model, truth = clutch(0, 20, 4, 28.3, 0.5)
-    found, warnings = solved(model)
-    assert found.exact is None and any("not sought" in warning for warning in warnings)
+    result = check(model)
+    found = result.requirements["r"]
+    assert found.exact is None and any("not sought for r," in warning for warning in result.warnings)
     assert found.second_order == approx(found.min - truth(-0.125), rel=0.3)
 
 

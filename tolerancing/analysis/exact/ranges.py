@@ -15,7 +15,7 @@ from tolerancing.engine.convex.conic import SolverError, Unbounded
 from tolerancing.model.schema import Model, Requirement
 
 WORK, WORK_A_JOINT = 6000, 60
-"""For all of a model's requirements: a second or two, and more for a model with over a hundred joints."""
+"""For all of a model's requirements: a few seconds, and more for a model with over a hundred joints."""
 AT_STAKE = 4
 """A requirement that passes by less than this many estimates has that much work again, for itself."""
 MOST_STATIONS = 8

@@ -36,7 +36,7 @@ TIES, DEAD_CENTRES, RANDOM_POSES, KEPT_CASES = 6, 2, 4, 4
 """How many near ties are looked at, dead centres left, random poses sampled, and ways of resting kept."""
 IDLE = 1e-5
 """A contact that carries less than this share of the requirement's force carries none."""
-ENTRIES_A_UNIT = 300
+ENTRIES_A_UNIT = 600
 """A solve takes one unit of work for this many entries of its matrix."""
 Remainders = dict[Symbol, Floats]
 Aim = tuple[Term, Floats]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tolerancing.analysis.exact.ranges import Exact
+from tolerancing.analysis.notes import listed
 from tolerancing.engine.parts.features import tidy
 from tolerancing.results import Range, RequirementResult
 
@@ -17,6 +18,17 @@ def spare(low: float, high: float, limits: tuple[float | None, float | None]) ->
     """By how much a range keeps within its limits."""
     lower, upper = limits
     return min(np.inf if lower is None else low - lower, np.inf if upper is None else upper - high)
+
+
+def with_unsought_together(warnings: list[str]) -> list[str]:
+    """On a large model one line names all the requirements that the search did not get to."""
+    ending = f": {UNSOUGHT}"
+    names = [warning.removesuffix(ending) for warning in warnings if warning.endswith(ending)]
+    together = (
+        f"the exact range was not sought for {listed(names)}, since the search has used up its work on this "
+        "model; first order, widened by `second_order`, gives the verdict there"
+    )
+    return [warning for warning in warnings if not warning.endswith(ending)] + [together] * bool(names)
 
 
 def _rounded_up(value: float) -> float:
@@ -40,7 +52,8 @@ def judged(
             else UNSOUGHT
         )
         warning = f"{why}; it is judged by first order, widened by an estimate of {estimate:.3g} {unit}"
-        return replace(result, ok=bool(ok), second_order=estimate), warning
+        decides = found.reason or ok != result.ok
+        return replace(result, ok=bool(ok), second_order=estimate), warning if decides else UNSOUGHT
     below, above = (beyond if abs(beyond) > noise else 0.0 for beyond in found.beyond)
     exact = Range(
         tidy(low - below, noise / 4) if below else low, tidy(high + above, noise / 4) if above else high
