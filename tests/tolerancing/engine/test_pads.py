@@ -141,3 +141,12 @@ def test_pads_tilt_a_hole_on_its_pin(kind):
     assert checked(parts, joints).assembly.margin == approx(0.05 - 5 * 0.1 / 36, rel=0.05)
     margin = simulate(assembly(parts, joints), 500, 1).assembly.margin
     assert 0.05 - 5 * 0.1 / 36 < margin.mean < 0.0495
+
+
+def test_octagons_round_many_round_pads_stay_on_the_safe_side():
+    parts, joints = padded(
+        [*FOUR, (50, 30)], {"height": zone("profile", 0.1, "pads", "foot")}, round_pads=True
+    )
+    # On five pads that are all at the top of their zone, the middle is there too, and it is never higher.
+    high = span(parts, joints, shift("plate.top", Z, [50, 30, 10]))[1]
+    assert 0.05 <= high <= 0.05 * 1.09

@@ -25,6 +25,8 @@ MOST_PUSHED = 1024
 """Past this many cases for a loop, bounds stand in for its pushes."""
 MOST_SETS = 20000
 """The sets of corners of several pads are listed only up to this many candidates."""
+MOST_CORNERS = 200
+"""Past this many in all, a pad is bounded at 8 points: up to 8 % more of its own tilt, in fewer solves."""
 ROUNDS = 3
 """A pad's bound depends on the tilt that all the bounds allow. Each round cuts the excess by about the
 ratio of a pad's size to their spacing."""
@@ -126,6 +128,19 @@ class HighPoint:
         """What the mate's height is measured from: the pads as they are, and their drawn plane."""
         return [Affine(self.gaps.rows), *([self.own] if self.own and self.own.pruned().variables else [])]
 
+    def _cover(self, pad: range) -> Floats:
+        """From a flat pad's corners to the points at which to bound it: those, or an octagon's round them."""
+        offsets = self.levers[pad] - self.levers[pad].mean(0)
+        flat = decompose(offsets)[0]
+        if len(self.levers) <= MOST_CORNERS or len(pad) <= 8 or flat.shape[1] != 2:
+            return np.eye(len(pad))
+        angles = np.arange(8) * np.pi / 4
+        ways = np.c_[np.cos(angles), np.sin(angles)]
+        reach, sides = (flat @ ways.T).max(0), (np.arange(8)[:, None] + np.arange(2)) % 8
+        corners = np.linalg.solve(ways[sides], reach[sides][..., None])[..., 0]
+        weights: Floats = 1 / len(pad) + corners @ flat.T
+        return weights
+
     def _means(self) -> Iterator[tuple[Affine, Affine]]:
         """Each is a row, and rows of which one at least is no less than it."""
         load = self.load[None]
@@ -140,13 +155,16 @@ class HighPoint:
         lift = fit.sum(1)
         for own in self._references if lift.min() > RANK else ():
             fitted = fit @ (self.gaps - own)
-            yield load @ fitted, np.diag(self.load @ lift / lift) @ (fitted - self.gaps)
+            sunk = np.diag(self.load @ lift / lift) @ (fitted - self.gaps)
+            if np.ptp(lift) < RANK:
+                sunk = Affine.stack([self._cover(pad) @ sunk.take(pad) for pad in self.pads])
+            yield load @ fitted, sunk
 
     def _pad_means(self, references: list[Affine]) -> Iterator[tuple[Affine, Affine]]:
         for pad in self.bearing_pads:
             for own in references:
                 mean = np.full((1, len(pad)), 1 / len(pad)) @ (self.gaps - own).take(pad)
-                yield mean, mean.repeat(len(pad)) - self.gaps.take(pad)
+                yield mean, self._cover(pad) @ (mean.repeat(len(pad)) - self.gaps.take(pad))
 
 
 def _limits(means: Iterator[tuple[Affine, Affine]], polyhedron: Polyhedron) -> Iterator[Affine]:
