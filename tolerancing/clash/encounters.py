@@ -25,6 +25,8 @@ from tolerancing.engine.valleys import Travel
 from tolerancing.model.schema import Model
 
 Sides = tuple[Side, Side]
+SOLVES = 4.0
+"""Once the surfaces are searched in full, the solves get this many budgets, as the end is near."""
 KEPT = 32
 """Meetings kept, so that repeated parts and thermal states share their geometry."""
 
@@ -54,7 +56,7 @@ class Encounter(Placed):
 
     @cached_property
     def gaps(self) -> Gaps:
-        return self._gaps(share=1.0 if self.nearest.bounds is None else 0.25)
+        return self._gaps(share=SOLVES if self.nearest.bounds is None else 0.25)
 
     @cached_property
     def least(self) -> Least:
@@ -87,7 +89,7 @@ class Encounter(Placed):
         if self.nearest.bounds is not None:
             return Greatest(self.nearest.bounds[1] + self.reach + float(self.nearest.sags.max()), True)
         lowest = self.least.value
-        self.gaps.budget = Budget(self.budget.limit, self.budget)
+        self.gaps.budget = Budget(SOLVES * self.budget.limit, self.budget)
         most = self.nominal + self.reach + float(self.nearest.sags.max())
         with suppress(Exhausted):
             found = greatest(

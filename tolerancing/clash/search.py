@@ -15,7 +15,7 @@ from tolerancing.analysis.assembly import assemblability
 from tolerancing.analysis.guesses import guesses_of
 from tolerancing.analysis.notes import listed
 from tolerancing.analysis.overlaps import unsearched
-from tolerancing.clash.encounters import Stage, relief_of
+from tolerancing.clash.encounters import SOLVES, Stage, relief_of
 from tolerancing.clash.gaps import Side
 from tolerancing.clash.pairs import bounded, measured, unsolved
 from tolerancing.clash.results import ClashResult, Pair
@@ -126,10 +126,13 @@ def _searched(
 
     count = len(candidates) + 1
     first = max(WORK / count, LEAST_WORK)
-    found = {
-        names: search(*names, WORK if names in asked else first, (done + 1) / count)
-        for done, names in enumerate(candidates)
-    }
+    found: dict[tuple[str, str], _Outcome] = {}
+    spent = 0.0
+    for done, names in enumerate(candidates):
+        # Solves and strokes can overdraw a share, but not for every pair.
+        allowance = WORK if names in asked else first if spent < 1.5 * WORK else LEAST_WORK
+        found[names] = search(*names, allowance, (done + 1) / count)
+        spent += min(found[names].work, 2 * SOLVES * first, WORK / 2)
     left = WORK - sum(outcome.work for outcome in found.values()) / 2
     again = [
         one.pair for one in found.values() if one.pair and one.pair.bound and one.pair.parts not in asked
