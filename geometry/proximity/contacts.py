@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geometry.arrays import Bools, Floats, dot
+from geometry.arrays import Bools, Floats, Ints, dot
 from geometry.meshes.topology import components
 from geometry.proximity.approaches import ALONG_CONTACT, ASKEW, Approaches, Exempt, from_feet
 from geometry.proximity.budget import Budget
@@ -17,6 +17,8 @@ from geometry.proximity.truing import SENSES, Reliefs, trued
 
 SQUARE = 0.1
 """The cosine below which two directions count as square."""
+TANGENT = 0.92
+"""The cosine within which a facet of a blend still runs on from the face beside it."""
 SHALLOW = 0.035
 """Radians. A flat or a taper that leaves a joint's face more gently may touch at its far end."""
 
@@ -177,6 +179,32 @@ class Contacts:
             )
             beside[rows[~out & across & (found.gaps[rows] >= -relief.noise - relief.sag[triangles])]] = True
         return beside
+
+    @cached_property
+    def blends(self) -> list[tuple[Ints, Ints]]:
+        """For each mesh: where small curved faces run on from a joint's face, and its triangle for each."""
+        found = []
+        for side, relief in enumerate(self._reliefs):
+            labels, joined = relief.rounds.labels, np.zeros(len(relief.faces), bool)
+            for masks in self._exempt:
+                joined |= masks[side]
+            own = np.flatnonzero(joined)
+            row, others = relief.triangles_at(relief.sides[own].ravel())
+            own, areas = own[row // 3], np.bincount(labels, relief.areas)
+            smooth = (
+                ~joined[others] & ~relief.plane[others] & (areas[labels[others]] < 3 * areas[labels[own]])
+            )
+            smooth &= dot(relief.normals[own], relief.normals[others]) > TANGENT
+            triangles, leaders = [own[:0]], [own[:0]]
+            for label in np.unique(labels[others[smooth]]):
+                some, beside = np.flatnonzero(labels == label), own[smooth & (labels[others] == label)]
+                beside = beside[:: len(beside) // 100 + 1]
+                cosines = relief.normals[some] @ relief.normals[beside].T
+                near = cosines.max(1) > TANGENT
+                triangles.append(some[near])
+                leaders.append(beside[cosines.argmax(1)[near]])
+            found.append((np.concatenate(triangles), np.concatenate(leaders)))
+        return found
 
     def _facets(self, contact: _Contact, found: Approaches) -> Bools:
         """Whether both triangles may be facets of these surfaces, whatever they were recognised as."""

@@ -78,6 +78,10 @@ class Gaps:
             features, patches = sway.patches(side.part)
             patches, own = side.of(patches), mechanism.features[side.part]
             named = np.array([True, *(feature.name in own for feature in features)])
+            # A fillet or a slot's round end is tangent to the joint's face wherever that lies.
+            blends, leaders = meeting.contacts.blends[number]
+            loose, patches = ~named[patches[blends]] | (patches[blends] == 0), patches.copy()
+            patches[blends[loose]] = patches[leaders[loose]]
             if moving == "named":
                 patches = patches * named[patches]
             used = np.r_[

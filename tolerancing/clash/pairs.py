@@ -148,14 +148,15 @@ def _doubts(stage: Stage, worst: Encounter, pair: Pair) -> list[str]:
             f"{a} and {b} overlap where no faces oppose, as when one is in or through the other: "
             "the depth is sampled, and may be greater"
         )
+    for part, relief, site in zip(pair.parts, worst.meeting.reliefs, approach.sites[0], strict=True):
+        if abs(pair.min) < (sag := relief.faceting(site)):
+            found.append(
+                f"{a} and {b} {'overlap' if pair.clash else 'clear'} by {abs(pair.min):.3g} "
+                f"{stage.model.units} at a free-form face of {part}, whose facets may lie {sag:.2g} off the "
+                "true surface"
+            )
     if pair.clash:
         return found
-    for part, relief, site in zip(pair.parts, worst.meeting.reliefs, approach.sites[0], strict=True):
-        if pair.min < (sag := relief.faceting(site)):
-            found.append(
-                f"{a} and {b} clear by {pair.min:.3g} {stage.model.units} at a free-form face of {part}, "
-                f"whose facets may lie {sag:.2g} off the true surface"
-            )
     if pair.min < (sag := float(worst.nearest.sags.max())) and sag:
         found.append(
             f"{a} and {b} clear by {pair.min:.3g} {stage.model.units} beside an edge on a joint's round "

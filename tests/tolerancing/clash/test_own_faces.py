@@ -130,3 +130,16 @@ def test_a_rim_that_passes_a_foot_between_stations(swap):
     truth = np.hypot(2, np.sqrt(99) - np.sqrt(10.2**2 - 9)) - 0.05
     # The key's side may be continued past its foot.
     assert 1.95 - 1e-3 <= result.pairs[0].min <= truth + 1e-3
+
+
+def test_a_slots_round_end_follows_its_walls(frame):
+    """The pin is 0.3 short of the end, and the slot may be 0.2 wider than drawn."""
+    slot = Manifold.batch_hull([rod(3.05, (-1, 9), (x, 0), facets=48) for x in (-6, 0.3)])
+    walls = {"near": ("plane", (-3, -3.05, 4)), "far": ("plane", (-3, 3.05, 4))}
+    b = frame.part(box((-12, 10), (-10, 10), (0, 8)) - slot, walls)
+    b["features"]["slot"] = {"width": ["near", "far"]}
+    b["tolerances"] = {"wide": {"size": "6.1 +0.2/-0", "feature": "slot"}}
+    a = frame.part(rod(3, (-2, 10), facets=48), {"pin": ("cylinder", (3, 0, 4))}, fixed=True)
+    model = build(parts={"a": a, "b": b}, joints={"fit": {"clearance": ["a.pin", "b.slot"], "lock": True}})
+    # An end that stayed as drawn would be 0.1 deep. The walls' tilt over that 0.3 still counts.
+    assert -0.01 < pair_of(model).min <= 1e-4
