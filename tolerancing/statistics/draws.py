@@ -15,6 +15,7 @@ from tolerancing.statistics.laws import Law
 
 PATIENCE = 12
 """Rounds with no success after which a stage gives its samples up, to be drawn again from the start."""
+HALVINGS = 6
 SMALLEST_BATCH = 256
 LEAST_YIELD = 0.002
 
@@ -117,6 +118,19 @@ class Stage:
     first: tuple[Piece, ...]
     rest: tuple[Piece, ...]
     slack: float
+    ideal: Linear | None = None
+    """For form at one place: the coordinates that leave the face ideal there, which always passes."""
+
+    def _shrink(self, random: Generator, drawn: Floats, rows: Floats, limits: Floats, halves: Floats) -> None:
+        """Draws once, and halves the form error wherever a gauge refuses it."""
+        assert self.ideal is not None
+        ideal, mine = self.ideal(drawn), drawn[self.columns]
+        tried = [piece.draw(random, self._scale(piece, halves, halves)) for piece in self.rest]
+        error = np.concatenate([mine[:0], *tried]) - ideal
+        for factor in (*[0.5] * HALVINGS, 0.0):
+            moved = rows + self.own @ (ideal + error)
+            error[:, np.any([gauge(moved) > limits[gauge.zone] for gauge in self.gauges], axis=0)] *= factor
+        mine[:] = ideal + error
 
     def draw(self, random: Generator, drawn: Floats) -> tuple[Bools, Floats]:
         """Fills in its columns. Gives the samples that failed, and how far out each piece lies."""
@@ -142,7 +156,9 @@ class Stage:
             if law.kind == "measured" and not law.widths:
                 # The reading is of the centre; the tilt keeps to the zone, or to none if that is outside it.
                 limits[zone] = np.maximum(halves[zone], self.gauges[zone](rows)) + self.slack
-        if self.rest or len(self.centres) < zones or any(gauge.points > 1 for gauge in self.gauges):
+        if self.ideal is not None:
+            self._shrink(random, drawn, rows, limits, halves)
+        elif self.rest or len(self.centres) < zones or any(gauge.points > 1 for gauge in self.gauges):
             scales = [self._scale(piece, halves, rooms) for piece in self.rest]
             failed |= self._fill(random, self.rest, scales, self.gauges, rows, limits, mine)
         if any(law.widths for law in self.laws):
@@ -210,15 +226,16 @@ class Lifting:
     heights: Linear
     rests: Floats
     """(cases, lift, corners): the lift for each way of resting."""
-    centre: Floats
-    """Gives the height at the face's centre from the lift."""
+    levers: Floats
+    """Give the simulator's height at each corner from the lift."""
     first: tuple[Piece, ...] = ()
     rest: tuple[Piece, ...] = ()
 
     def draw(self, random: Generator, drawn: Floats) -> tuple[Bools, Floats]:
         heights, count = self.heights(drawn), drawn.shape[1]
-        highest = (self.centre @ self.rests @ heights).argmax(0)
-        drawn[self.columns] = np.einsum("nlc,cn->ln", self.rests[highest], heights)
+        # The true way of resting is the one that no corner stands out of.
+        clear = [(self.levers @ (rest @ heights) - heights).min(0) for rest in self.rests]
+        drawn[self.columns] = np.einsum("nlc,cn->ln", self.rests[np.argmax(clear, axis=0)], heights)
         return np.zeros(count, bool), np.zeros((0, count))
 
 

@@ -164,10 +164,11 @@ def _groups(
     shared = []
     for symbol in floats:
         own = list(range(columns.size))[columns.slices[symbol]]
-        users = [zone for zone in zones if _uses(zone, own)]
+        users = [zone for zone in zones if zone.place is None and _uses(zone, own)]
         if len(users) == 1:
             # A float is no displacement: a lone zone simply lies where it fits the feature best.
-            zones[zones.index(users[0])] = users[0].less(own, _flat(users[0].rows))
+            fitted = _flat(users[0].rows)
+            zones = [zone.less(own, fitted) if zone is users[0] or zone.place else zone for zone in zones]
         else:
             shared.append(own)
     sizes = [zone for zone in zones if zone.role == "size"]
@@ -190,7 +191,7 @@ def _groups(
             yield due
         for own in [own for own in shared if any(_uses(zone, own) for zone in group)]:
             shared.remove(own)
-            yield _as_a_whole(zones, [zone for zone in zones if _uses(zone, own)], columns)
+            yield _as_a_whole(zones, [z for z in zones if z.place is None and _uses(z, own)], columns)
         yield group
     yield from shifts
     yield from _by(lambda zone: zone.place, (zone for zone in zones if zone.place))
@@ -255,7 +256,13 @@ def process_of(
         start = stages[-1].columns.stop if stages else 0
         if isinstance(step, Simulator):
             own = slice(start, start + step.lift.size)
-            stages.append(Lifting(own, Linear.of(heights[step] @ back), step.rests, step.levers.mean(0)))
+            stages.append(Lifting(own, Linear.of(heights[step] @ back), step.rests, step.levers))
         else:
-            stages.append(_stage(*step, start, back, slack))
+            stages.append(stage := _stage(*step, start, back, slack))
+            if step[0][0].place and step[1]:
+                # The place's own variables are those of form that this stage decides.
+                own_rows = np.concatenate([pick.rows for pick in step[1]])
+                formed = np.abs(back[:, stage.columns]).max(1) > RANK
+                formed &= np.r_[[s.role == "form" for s in columns.slices for _ in range(s.size)], False]
+                stages[-1] = replace(stage, ideal=Linear.of((own_rows * ~formed) @ back))
     return Process(name, len(drawn), tuple(stages), refusal), back[:-1]

@@ -191,3 +191,13 @@ def test_unnamed_faces_take_the_general_tolerance():
 
     assert outward([150, 13, 3]) == approx(0.5, rel=1e-4)
     assert 0.1 + np.hypot(0.5, 0.2) <= outward([136, 20, 15]) <= 1.1 * (0.1 + np.hypot(0.5, 0.2))
+
+
+def test_simulated_parts_rest_on_two_feet_as_the_worst_case_does():
+    """Seen from the simulator of both feet, no corner of either stands out."""
+    solid = block((0, 100), (0, 20), (0, 15)) - block((15, 85), (-1, 21), (-1, 5))
+    faces = {"a": plane(5, 5, 0), "b": plane(95, 5, 0), "feet": {"pattern": ["a", "b"]}}
+    bracket = part(solid, faces, {"t": zone("profile", 0.1, "feet")}, datums={"A": "feet"})
+    model = assembly({"p": bracket}, requirements={"r": shift("p.feet", Z)})
+    drawn = simulate(model, 2000, seed=1).requirements["r"]
+    assert drawn.min == approx(0, abs=1e-9) and 0.05 < drawn.max <= ends(model)[1]

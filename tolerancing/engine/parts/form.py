@@ -119,7 +119,8 @@ class Form:
         either_side = not depths.rooms and not any(feature in datum for datum in self._layout.referred)
         modes = feature.modes if feature.kind in FLAT else np.c_[motion.SWELLING, feature.modes]
         modes = modes[:, :1] if measured and feature.kind not in FLAT else modes
-        modes = modes @ decompose((gauge.rows @ modes).T)[0]
+        felt = decompose((gauge.rows @ modes).T)[0]
+        modes = modes if felt.shape[1] == modes.shape[1] else modes @ felt
         own = modes @ self._variable(footprint, modes.shape[1]) if rooms else Affine(motion.SIZE)
         for room in rooms:
             half = room.width * (1.0 if either_side else 0.5)

@@ -51,7 +51,7 @@ class Simulator:
     heights: Affine
     levers: Floats
     rests: Floats
-    """(cases, lift, corners): the lift for each way of resting. The true one is the highest at the centre."""
+    """(cases, lift, corners): the lift for each way of resting."""
     bound: Constraint
     choice: Choice | None
 
