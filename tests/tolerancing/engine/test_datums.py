@@ -198,6 +198,6 @@ def test_simulated_parts_rest_on_two_feet_as_the_worst_case_does():
     solid = block((0, 100), (0, 20), (0, 15)) - block((15, 85), (-1, 21), (-1, 5))
     faces = {"a": plane(5, 5, 0), "b": plane(95, 5, 0), "feet": {"pattern": ["a", "b"]}}
     bracket = part(solid, faces, {"t": zone("profile", 0.1, "feet")}, datums={"A": "feet"})
-    model = assembly({"p": bracket}, requirements={"r": shift("p.feet", Z)})
+    model = assembly({"p": bracket}, requirements={"r": shift("p.a", Z, [0, 0, 0])})
     drawn = simulate(model, 2000, seed=1).requirements["r"]
     assert drawn.min == approx(0, abs=1e-9) and 0.05 < drawn.max <= ends(model)[1]
