@@ -193,8 +193,12 @@ def solids_of(model: Model) -> list[Solid]:
 def narrow(a: Solid, b: Solid) -> float:
     """The widest gap worth watching: one that general tolerances could close, or that is small to the eye."""
     small, large = sorted((a.size, b.size))
-    closable = 4 * General("m").linear(small * a.unit_mm)[0] / a.unit_mm
-    return min(max(closable, 0.025 * large), 0.1 * small)
+    return min(max(closable(a, b), 0.025 * large), 0.1 * small)
+
+
+def closable(a: Solid, b: Solid) -> float:
+    """What four general tolerances of the smaller part add up to."""
+    return 4 * General("m").linear(min(a.size, b.size) * a.unit_mm)[0] / a.unit_mm
 
 
 def neighbours(solids: list[Solid]) -> list[tuple[Solid, Solid]]:

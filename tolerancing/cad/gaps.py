@@ -5,12 +5,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from tolerancing.cad.contacts import Side, Solid, aligned
+from tolerancing.cad.contacts import Side, Solid, aligned, closable
 from tolerancing.cad.links import Link, links_by_pair
 
 MOST_GAPS = 12
 """Each costs a search of its loop in every `check`."""
 MOST_NAMED = 12
+SIMPLE_TRIANGLES = 8
 
 
 def watched(links: list[Link], solids: list[Solid], held: Collection[str]) -> tuple[list[Link], list[str]]:
@@ -50,7 +51,10 @@ def watched(links: list[Link], solids: list[Solid], held: Collection[str]) -> tu
             link
         )
     gaps = sorted((alike[0] for alike in kinds.values()), key=lambda link: not link.size)
-    notes = []
+    wide = [link for link in gaps if link.size > closable(*link.solids) and not _simple(link)]
+    gaps, notes = [link for link in gaps if link not in wide], []
+    if wide:
+        notes.append(f"gaps that are not watched, since they are wide: {in_words(wide)}")
     if repeats := [link for alike in kinds.values() for link in alike[1:]]:
         notes.append(f"gaps that are not watched, since a copy has the same one: {in_words(repeats)}")
     if loose:
@@ -58,6 +62,12 @@ def watched(links: list[Link], solids: list[Solid], held: Collection[str]) -> tu
     if rest := gaps[MOST_GAPS:]:
         notes.append(f"{len(rest)} gaps beyond the first {MOST_GAPS} are not requirements: {in_words(rest)}")
     return gaps[:MOST_GAPS], notes
+
+
+def _simple(gap: Link) -> bool:
+    """Whether it is cheap to watch: each corner of the smaller face is a search of its own."""
+    face = min(gap.faces, key=lambda face: face.surface.area)
+    return face.surface.kind != "plane" or len(face.surface.faces) <= SIMPLE_TRIANGLES
 
 
 def _copy_of(gap: Link) -> object:
