@@ -10,7 +10,7 @@ from tolerancing.cad.contacts import Face, Facing, Solid, aligned
 from tolerancing.cad.fits import eased
 from tolerancing.cad.freedoms import Freedoms
 from tolerancing.cad.hardware import is_nut, is_turned
-from tolerancing.cad.links import Link, links_by_pair
+from tolerancing.cad.links import Link, links_by_pair, spread
 from tolerancing.cad.seats import coplanar, one_pad, three_points
 from tolerancing.cad.survey import Survey
 from tolerancing.model.schema import Joint
@@ -37,6 +37,7 @@ class _Chooser:
         """Faces that touch, and that are left until the fits have taken their freedoms."""
         self.spare: list[Facing] = []
         """Pads of a seat that its joint leaves out."""
+        self.stopped: list[set[Solid]] = []
         self.threaded = {link.solids[0] for link in self.links if link.role == "thread"}
         borne = (k for k in self.links if k.role and k.solids[1] in survey.rings and k.size)
         self.shafts = {k.solids[0]: k.sides[0][0] for k in borne if is_turned(k.sides[0][0])}
@@ -66,14 +67,20 @@ class _Chooser:
             if link not in self.done and link.kind != "fastened":
                 self._consider(link)
         for group in links_by_pair(link for link in ordered if link.kind == "fastened"):
-            # Empty holes are no joint where drawn pins or bolts already locate the parts.
-            drawn = not all(link.supposed for link in group)
-            if drawn or any(self.freedoms.would_take(link)[0] for link in group):
-                for link in group:
+            # Empty holes are no joint where other pins or bolts already locate the parts.
+            for link in sorted(group, key=lambda link: (link.supposed, not self._clamps(link))):
+                if not link.supposed or self.freedoms.would_take(link)[0]:
                     self._take(link)
         for link in self.walls:
             self._wall(link)
         return [*self._locked(), *self._gaps()]
+
+    def _clamps(self, link: Link) -> bool:
+        """Whether it goes through a seat of its two parts."""
+        seats = (
+            seat for seat in self.seats[link.solids[0]] if link.solids[1] in seat.solids and seat in self.done
+        )
+        return any(aligned(seat.sides[0][0].direction, link.sides[0][0].direction) for seat in seats)
 
     def _keep_existing(self) -> None:
         for link in self.links:
@@ -173,8 +180,17 @@ class _Chooser:
         """A stop takes what is still free. What is only loose is bounded by the wall, not pushed to it."""
         single = one_pad(link, self.survey.pads[link][0])
         wall = replace(single, kind="clearance", reason="these faces touch, and the play lets them part")
-        if self.freedoms.would_take(wall)[0]:
+        free, pair = self.freedoms.would_take(wall)[0], set(link.solids)
+        if free and all(stopped == pair or not stopped & pair for stopped in self.stopped):
             self._take(replace(single, kind="stop", reason="these faces touch at their high point"))
+            self.stopped.append(pair)
+        elif free:
+            # Stops that follow each other multiply the cases to solve, so the later ones are points.
+            pad = self.survey.pads[link][0]
+            for at in [pad.at] if free == 1 else pad.corners[spread(pad.corners, 4)]:
+                point = replace(single, kind="point", at=at, reason="these faces touch, taken at this point")
+                if self.freedoms.would_take(point, loosely=True)[0]:
+                    self._take(point)
         elif self.freedoms.would_take(link)[0]:
             self.joints.append(wall)
         else:

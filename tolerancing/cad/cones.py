@@ -9,8 +9,8 @@ from tolerancing.cad.contacts import Face, Solid, near
 from tolerancing.cad.fits import sizing
 from tolerancing.cad.links import Link
 
-ANGLE_MISMATCH = np.radians(4.5)
-"""Between half angles: a screw of 82 degrees is often drawn in a countersink of 90."""
+ANGLE_MISMATCH = np.radians(5.5)
+"""Between half angles: screws of 82, 90 and 100 degrees are often drawn in each other's countersinks."""
 SEATING = 0.12
 """Of the radius: a head drawn this far off its cone, or into it, is still meant to seat."""
 CHAMFER = 0.2

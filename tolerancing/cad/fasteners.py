@@ -20,7 +20,7 @@ SMALL_PART = 5
 
 
 def undrawn(a: Solid, b: Solid, filled: set[Face], others: list[Solid]) -> list[Link]:
-    """A guess at a screw or pin for empty holes that meet end to end; the few that lie farthest apart."""
+    """A guess at a screw or pin for empty holes that meet end to end; those that lie farthest apart first."""
     reach, found = narrow(a, b), []
     for first, second in near(a.holes, b.holes, reach):
         small, large = sorted((first, second), key=lambda face: round(face.surface.radius, 6))
@@ -31,18 +31,17 @@ def undrawn(a: Solid, b: Solid, filled: set[Face], others: list[Solid]) -> list[
             and radius <= WIDEST_RATIO * small.surface.radius
             and 2 * radius <= LARGEST_SHARE * min(a.size, b.size)
             and 0.9 * THREADS[0] <= 2 * radius * a.unit_mm <= 1.1 * THREADS[-1]
-            and -0.1 * radius <= apart <= max(reach, radius)
+            and -0.6 * min(small.surface.length, large.surface.length) <= apart <= max(reach, radius)
             and large.coaxial(small, 0.1 * radius)
         ):
             at = large.centre + np.sign(height) * (large.surface.length + apart) / 2 * large.direction
             found.append((small, large, at))
-    # A counterbore or a second step on the same axis is no second screw.
-    found.sort(key=lambda item: round(item[1].surface.radius, 6))
     links: list[Link] = []
     for index in spread(np.array([at for *_, at in found]), 2 * LOCATING) if found else ():
         small, large, at = found[index]
+        # A counterbore or a second step on the same axis is no second screw.
         repeated = any(large.coaxial(link.sides[0][0], large.surface.radius) for link in links)
-        if len(links) < LOCATING and not repeated and not any(part.contains(at) for part in others):
+        if not repeated and not any(part.contains(at) for part in others):
             play, reason = _screw(*(2 * face.surface.radius * a.unit_mm for face in (small, large)))
             play = float(f"{play / a.unit_mm + 2 * float(large.polar(small.centre)[0]):.2g}")
             length = small.surface.length + large.surface.length

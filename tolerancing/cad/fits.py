@@ -107,7 +107,7 @@ def _bolted(pin: Face, stack: list[Nest], seats: list[Link]) -> dict[Nest, Role]
     # A pin that passes through both ears of a fork is a hinge, and clamps nothing.
     clamps = small_head and rests and stack[0].hole.solid is not stack[-1].hole.solid
     tapped = any(is_tapped(n.diameter * unit_mm, (n.diameter + n.play) * unit_mm) for n in drilled)
-    if not (nuts or named or tapped or clamps or any(nest.helical for nest in stack)):
+    if not (nuts or named or tapped or clamps or any(nest.ridges == "helix" for nest in stack)):
         return {}
     if nuts:
         # A stud stands in the end hole that has no nut.
@@ -130,7 +130,9 @@ def _bolted(pin: Face, stack: list[Nest], seats: list[Link]) -> dict[Nest, Role]
 def _plain(pin: Face, stack: list[Nest], bores: list[Face]) -> dict[Nest, Role]:
     found: dict[Nest, Role] = {}
     for nest in stack:
-        if nest.play >= -MOST_PRESSED * nest.diameter:
+        if nest.ridges:
+            found[nest] = "pressed"
+        elif nest.play >= -MOST_PRESSED * nest.diameter:
             found[nest] = "pressed" if nest.play < 0 else "running"
         elif is_tapped(nest.diameter * pin.solid.unit_mm, (nest.diameter + nest.play) * pin.solid.unit_mm):
             found[nest] = "thread"
@@ -153,12 +155,12 @@ def fit(nest: Nest, role: Role) -> Link:
     if role in ("thread", "pressed"):
         drawn = "at one diameter" if nest.play == 0 else "overlapping" if nest.play < 0 else "with play"
         what = "a thread" if role == "thread" else "a press fit"
-        reason = f"drawn {'as a helix' if nest.helical else drawn}; taken as {what}"
+        reason = f"drawn {f'as a {nest.ridges}' if nest.ridges else drawn}; taken as {what}"
         return Link("centred", sides, nest.at, reason, nest.length, role)
     limits = sizing(nest.diameter, nest.play, role == "bolted", unit_mm)
-    if nest.helical or nest.play < -MOST_PRESSED * nest.diameter:
+    if nest.ridges or nest.play < -MOST_PRESSED * nest.diameter:
         # The faces do not have the real sizes, so the joint states the play.
-        reason = "a helical shank in its hole" if nest.helical else f"the hole is {limits.reason}"
+        reason = f"a {nest.ridges} in its hole" if nest.ridges else f"the hole is {limits.reason}"
         return Link("fastened", sides, nest.at, reason, nest.length, role, play=float(f"{limits.play:.3g}"))
     if nest.play > 2 * nest.offset > 0.02 * nest.play:  # Drawn off centre, it has less room on one side.
         limits = replace(limits, play=max(nest.play - 2 * nest.offset, 0.25 * nest.play))
@@ -175,7 +177,7 @@ def eased(link: Link) -> Link:
     play *= abs(play) > 2 * (pin.solid.noise + hole.solid.noise)
     limits = sizing(2 * pin.surface.radius, min(play, 0), link.role == "thread", pin.solid.unit_mm)
     reason = "drawn tight, but other joints locate these parts, so it is given play"
-    if link.role == "thread":
+    if link.role == "thread" or play < -2 * MOST_PRESSED * pin.surface.radius:
         return replace(link, kind="fastened", role="bolted", play=float(f"{limits.play:.3g}"), reason=reason)
     return replace(link, kind="clearance", role="running", sizing=limits, reason=reason)
 

@@ -102,10 +102,15 @@ class Freedoms:
     def is_jointed(self, *solids: Solid) -> bool:
         return self._jointed.issuperset(solids)
 
-    def would_take(self, link: Link) -> tuple[int, int]:
-        """How many freedoms a joint would take, and how many it takes when alone."""
+    def would_take(self, link: Link, loosely: bool = False) -> tuple[int, int]:
+        """How many freedoms a joint would take, and how many it takes when alone.
+
+        One with play, or one taken `loosely`, counts only those that nothing bounds yet.
+        """
         rows = self._rows(link)
-        return (self._bounded if link.kind in _LOOSE else self._held).add(rows, keep=False), len(rows)
+        return (self._bounded if loosely or link.kind in _LOOSE else self._held).add(rows, keep=False), len(
+            rows
+        )
 
     def take(self, link: Link) -> bool:
         """Add a joint or a `lock`, and say whether it bounds anything that was free."""

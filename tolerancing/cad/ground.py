@@ -14,7 +14,7 @@ _MOVING = re.compile(
     r"(?<![a-z])(?:rotor|shaft|lid|cover|handle|wheel|pulley|link|arm)(?![a-z])", re.IGNORECASE
 )
 _BOUGHT = re.compile(r"servo|motor|connector|battery|screw|bolt", re.IGNORECASE)
-NAME_WEIGHT = 6.0
+NAME_WEIGHT = 10.0
 """A name such as `base` counts as much as this many times the volume."""
 
 
@@ -25,6 +25,7 @@ def ground(solids: list[Solid], groups: Iterable[Collection[str]]) -> Solid:
     def weight(solid: Solid) -> float:
         bought = solid.shape.solids > 1 or _BOUGHT.search(solid.name)
         name = NAME_WEIGHT if _GROUND.search(solid.name) else 1 / NAME_WEIGHT if bought else 1.0
+        name *= 3 if _GROUND.fullmatch(solid.name) else 1
         name /= 2 if _MOVING.search(solid.name) else 1
         return float(f"{solid.volume * name * joined[solid.name]:.4g}")
 

@@ -1,6 +1,7 @@
-"""Pins that lie in holes as drawn, a screw's helix among them."""
+"""Pins that lie in holes as drawn, helices and splines among them."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -26,8 +27,8 @@ class Nest:
     """On the diameter: exactly 0 where they are drawn at one size, and negative where the pin is larger."""
     span: tuple[float, float]
     """Of their overlap, along the pin from its centre."""
-    helical: bool = False
-    """The shank is a helix with no cylinder on it, and `pin` is another cylinder on its axis."""
+    ridges: Literal["helix", "spline"] | None = None
+    """What fills the hole, if it is no cylinder; `pin` is then another cylinder on its axis."""
 
     @property
     def length(self) -> float:
@@ -39,7 +40,7 @@ class Nest:
 
     @property
     def diameter(self) -> float:
-        return 2 * self.hole.surface.radius - self.play if self.helical else 2 * self.pin.surface.radius
+        return 2 * self.hole.surface.radius - self.play if self.ridges else 2 * self.pin.surface.radius
 
     @property
     def offset(self) -> float:
@@ -52,7 +53,7 @@ def nests(a: Solid, b: Solid) -> list[Nest]:
     found = []
     for inner, outer in ((a, b), (b, a)):
         plain = [nest for pin, hole in near(inner.pins, outer.holes, 0.0) if (nest := _nest(pin, hole))]
-        found += plain or _helical(inner, outer)
+        found += plain or _ridged(inner, outer)
     return found
 
 
@@ -75,8 +76,8 @@ def _is_shank(pin: Face) -> bool:
     return pin is max(pin.solid.pins, key=lambda face: face.surface.length) and is_named_screw(pin)
 
 
-def _helical(screw: Solid, other: Solid) -> list[Nest]:
-    """Holes that a thread with a sharp crest fills: the screw's surface there lies in a thread's depth."""
+def _ridged(screw: Solid, other: Solid) -> list[Nest]:
+    """Holes that a spline or a sharp thread fills: the surface there goes in and out, all round."""
     pin = max(screw.pins, key=lambda face: face.surface.area, default=None)
     if pin is None or not other.holes or not is_turned(pin):
         return []
@@ -90,10 +91,21 @@ def _helical(screw: Solid, other: Solid) -> list[Nest]:
         if len(set(sectors[inside])) < SECTORS:
             continue
         major, span = float(radii[inside].max()), (float(heights[inside].min()), float(heights[inside].max()))
-        grooved = np.ptp(radii[inside]) > 0.05 * major and span[1] - span[0] > 0.3 * major
+        grooved = np.ptp(radii[inside]) > 0.05 * major
         # A chamfer or a taper has its vertices on a few circles; a helix has them at every height.
         wound = len(np.unique(np.round(heights[inside] / (0.01 * major)))) > 2 * SECTORS
-        if grooved and wound and TIGHTEST < hole.surface.radius / major < LOOSEST:
+        section = inside & (np.abs(heights - span[0]) < 0.001 * major) & (radii > 0.75 * major)
+        toothed = section.sum() > 2 * SECTORS and _zigzags(flat[section])
+        if grooved and (wound or toothed) and TIGHTEST < hole.surface.radius / major < LOOSEST:
             play = 2 * (hole.surface.radius - major)
-            found.append(Nest(pin, hole, play * (abs(play) > 0.01 * major), span, helical=True))
+            play *= abs(play) > 0.01 * major
+            found.append(
+                Nest(pin, hole, play, (middle - half, middle + half), "helix" if wound else "spline")
+            )
     return found
+
+
+def _zigzags(points: Floats) -> bool:
+    """Whether a section's outline has teeth: in order round the axis, its radius falls many times."""
+    radii = np.linalg.norm(points, axis=1)[np.argsort(np.arctan2(*points.T))]
+    return int((np.diff(radii) < -0.03 * radii.max()).sum()) >= SECTORS
