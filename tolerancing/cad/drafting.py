@@ -109,6 +109,10 @@ def draft(
     zone: dict[str, float] = defaultdict(lambda: math.inf)
     place: dict[str, float] = defaultdict(lambda: math.inf)
     for side, link in sorted(uses, key=lambda use: _importance(use[1])):
+        if _is_pads(side):
+            # The largest pad may be a datum. All of them as one would be slow, at their high points.
+            sides.setdefault(first := book.name(side[0].surface), (solid.faces[side[0].surface],))
+            links.setdefault(first, link)
         name = side_name(book, side)
         sides.setdefault(name, tuple(solid.faces[face.surface] for face in side))
         links.setdefault(name, link)
@@ -129,7 +133,9 @@ def draft(
             size = Tolerance(kind="size", value=limits, features=(name,), source="guess")
             guesses.append((size, "never larger than drawn" if inner else sizing.reason))
     if not part.datums and not part.tolerances:
-        jointed = {name: side for name, side in sides.items() if links[name].kind != "gap"}
+        jointed = {
+            name: side for name, side in sides.items() if links[name].kind != "gap" and not _is_pads(side)
+        }
         made.datums = dict(zip("ABC", _datums(jointed), strict=False))
     frame = _frame(part) or tuple(Datum(names=(letter,)) for letter in made.datums)
     order = list(made.datums.values())
@@ -141,17 +147,23 @@ def draft(
     for name in sorted(sides, key=lambda name: (ranks.get(name, 3), not _is_pads(sides[name]))):
         side, members = sides[name], book.features[name].members if _is_pads(sides[name]) else (name,)
         datums = frame[: ranks.get(name, 3)]
-        if settled.intersection(members) or any(said[member] - {"size", "form"} for member in members):
+        if _is_pads(side):
+            members = tuple(member for member in members if member not in ranks and member not in settled)
+        if (
+            not members
+            or settled.intersection(members)
+            or any(said[member] - {"size", "form"} for member in members)
+        ):
             continue
         primary = sides[order[0]] if order else None
         for kind, value, count, reason in _zones(side, primary, ranks.get(name), zone[name], place[name]):
-            if datums or kind == "surface_profile":
+            if datums:
                 settled.update(members)
                 shared = kind in ("position", "surface_profile") and 0 < len(datums) < 3 and name not in ranks
                 tolerance = Tolerance(
                     kind=kind,
                     value=_rounded_down(value),
-                    features=(name,),
+                    features=members if _is_pads(side) and len(members) < len(side) else (name,),
                     datums=datums[:count],
                     # Where the datums leave the gauge free to move, it must be one gauge for all.
                     simultaneous=shared or None,
@@ -239,9 +251,10 @@ def _gathered(
     """One line for like features with like tolerances."""
     groups: dict[tuple[Tolerance, str, object], list[str]] = defaultdict(list)
     for tolerance, reason in guesses:
-        side = sides[name := tolerance.features[0]]
-        like = (side[0].surface.hole, f"{side[0].surface.radius:.5g}") if side[0].surface.radius else name
-        groups[tolerance.model_copy(update={"features": ()}), reason, like].append(name)
+        name = tolerance.features[0]
+        surface = sides[name][0].surface if name in sides else None
+        like = (surface.hole, f"{surface.radius:.5g}") if surface and surface.radius else name
+        groups[tolerance.model_copy(update={"features": ()}), reason, like] += tolerance.features
     gathered = {}
     for (tolerance, reason, _), members in groups.items():
         stem = members[0] if len(members) == 1 else members[0].rstrip("0123456789") + "s"

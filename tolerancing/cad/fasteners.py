@@ -51,7 +51,9 @@ def undrawn(a: Solid, b: Solid, filled: set[Face], others: list[Solid]) -> list[
 
 def _screw(small: float, large: float) -> tuple[float, str]:
     """The play in mm that the largest screw which passes would leave, and that in words."""
-    size = float(THREADS[max(int(np.searchsorted(THREADS, 1.01 * large)) - 1, 0)])
+    # A hole is drawn at its screw's own size, or with room round it.
+    passing = THREADS[np.isclose(THREADS, large, rtol=0.01) | (large >= 1.045 * THREADS)]
+    size = float(passing.max(initial=THREADS[0]))
     drawn = max(large - size, 0) + max(small - size, 0)
     play = drawn if drawn > 0.02 * size else size * (clearance_hole(size) - 1)
     return (

@@ -8,8 +8,8 @@ import numpy as np
 from tolerancing.cad.contacts import Side, Solid, aligned, closable
 from tolerancing.cad.links import Link, links_by_pair
 
-MOST_GAPS = 12
-"""Each costs a search of its loop in every `check`."""
+FEWEST_GAPS, MOST_GAPS, GAPS_BY_JOINTS = 5, 20, 200
+"""Each gap costs `check` a search through the joints, so a model with more joints gets fewer."""
 MOST_NAMED = 12
 SIMPLE_TRIANGLES = 8
 
@@ -59,9 +59,11 @@ def watched(links: list[Link], solids: list[Solid], held: Collection[str]) -> tu
         notes.append(f"gaps that are not watched, since a copy has the same one: {in_words(repeats)}")
     if loose:
         notes.append(f"gaps that are not watched, since a part is loose: {in_words(loose)}")
-    if rest := gaps[MOST_GAPS:]:
-        notes.append(f"{len(rest)} gaps beyond the first {MOST_GAPS} are not requirements: {in_words(rest)}")
-    return gaps[:MOST_GAPS], notes
+    count = sum(link.kind not in ("gap", "carried") for link in links)
+    most = min(max(GAPS_BY_JOINTS // max(count, 1), FEWEST_GAPS), MOST_GAPS)
+    if rest := gaps[most:]:
+        notes.append(f"{len(rest)} gaps beyond the first {most} are not requirements: {in_words(rest)}")
+    return gaps[:most], notes
 
 
 def _simple(gap: Link) -> bool:

@@ -174,7 +174,7 @@ class _Proposer:
         # A wall, or a screw that is only supposed, gives way before a pin that is drawn.
         weak = [k for k in bearing if k.kind == "stop" or (k.kind == "clearance" and not k.role)]
         weak = weak or [link for link in bearing if link.supposed]
-        if plays and attempt < len(LOOP_SHARES):
+        if plays and attempt < (1 if weak else len(LOOP_SHARES)):
             for side in (side for link in around if link.kind != "carried" for side in link.sides):
                 zone = min(LOOP_SHARES[attempt] * min(plays), usual.get(side, math.inf) / 2**attempt)
                 self.locate([side], max(zone, FINEST_FIT_MM / self.model.unit_mm))
