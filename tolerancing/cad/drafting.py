@@ -159,7 +159,12 @@ def draft(
         for kind, value, count, reason in _zones(side, primary, ranks.get(name), zone[name], place[name]):
             if datums:
                 settled.update(members)
-                shared = kind in ("position", "surface_profile") and 0 < len(datums) < 3 and name not in ranks
+                shared = (
+                    kind in ("position", "surface_profile")
+                    and 0 < len(datums) < 3
+                    and count > 1
+                    and name not in ranks
+                )
                 tolerance = Tolerance(
                     kind=kind,
                     value=_rounded_down(value),
@@ -181,7 +186,12 @@ def _zones(
     share, needed = "a share of the play", "so that the parts go together, and gaps stay open"
     if _is_pads(side):
         usual = PADS_MM / side[0].solid.unit_mm
-        yield "surface_profile", min(zone, place, usual), 3, "the pads lie in one plane"
+        level = (
+            primary
+            and primary[0].surface.kind == "plane"
+            and aligned(primary[0].direction, side[0].direction)
+        )
+        yield "surface_profile", min(zone, place, usual), 1 if level else 3, "the pads lie in one plane"
         return
     kind, count = _characteristic(side, primary, rank == 1)
     if kind != "position" and rank is None and place < math.inf:

@@ -3,12 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from tolerancing.cad.contacts import ALIGNED, Face, Facing, aligned
 from tolerancing.cad.fits import sizing
 from tolerancing.cad.links import Link, by_pair, spread
 from tolerancing.cad.nests import LOOSEST
 
+MOST_CORNERS = 40
+"""Of a seat's pads. Each is a solve of its own whenever the model is built."""
+WIDE_PAD = 0.5
+"""Of the area that all the pads span."""
 GUIDE_PLAY = 0.05
 """The most play, as a share of the width, at which a tongue in a slot is a joint and not two gaps."""
 
@@ -23,7 +28,7 @@ def seats(touching: list[Facing]) -> dict[Link, list[Facing]]:
                 level.append(facing)
             else:
                 planes.append([facing])
-        found |= {_seat(level): level for level in planes}
+        found |= {_seat(pads): pads for pads in map(_bearing, planes)}
     return found
 
 
@@ -35,6 +40,21 @@ def coplanar(a: Face, b: Face) -> bool:
 
 def _same_seat(a: Facing, b: Facing) -> bool:
     return bool(a.area and b.area) and a.plane.solid is b.plane.solid and coplanar(a.plane, b.plane)
+
+
+def _span(pads: list[Facing]) -> float:
+    """The area of their convex hull."""
+    corners = np.concatenate([pad.corners for pad in pads])
+    return float(shapely.convex_hull(shapely.multipoints(corners @ pads[0].plane.axes.T)).area)
+
+
+def _bearing(pads: list[Facing]) -> list[Facing]:
+    """All the pads or, where they are slow to solve, one that is wide enough to stand for them."""
+    if not pads[1:] or sum(len(pad.corners) for pad in pads) <= MOST_CORNERS:
+        return pads
+    widest = max(pads, key=lambda pad: float(f"{_span([pad]):.3g}"))
+    bought = any(face.solid.shape.solids > 1 for face in (widest.plane, widest.other))
+    return [widest] if bought or _span([widest]) > WIDE_PAD * _span(pads) else pads
 
 
 def _seat(pads: list[Facing]) -> Link:

@@ -44,7 +44,7 @@ def survey(solids: list[Solid], report: Callable[[float, str], None]) -> Survey:
         links += rounds(a, b)
     filled = {nest.hole for nest in nested}
     for a, b in (pair for pair in pairs if not any(solid in bearings.rings for solid in pair)):
-        links += undrawn(a, b, filled, [*min(around[a], around[b], key=len), a, b])
+        links += undrawn(a, b, filled, [p for p in min(around[a], around[b], key=len) if p not in (a, b)])
     pads = {link: list(pair) for pair, link in guides(faced).items()}
     guided = {facing for pair in pads.values() for facing in pair}
     # The round end of a slot is not a hole of its own.
