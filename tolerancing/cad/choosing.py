@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tolerancing.cad.contacts import Face, Facing, Solid, aligned
+from tolerancing.cad.contacts import Face, Facing, Solid, aligned, is_width
 from tolerancing.cad.fits import eased
 from tolerancing.cad.freedoms import Freedoms
 from tolerancing.cad.hardware import is_nut, is_turned
@@ -63,14 +63,19 @@ class _Chooser:
     def run(self) -> list[Link]:
         self._keep_existing()
         ordered = self._in_order([link for link in self.links if link not in self.done])
+        # A bought unit is located by its screws, and its sides are not made to fit a pocket.
+        last = [k for k in ordered if is_width(k.sides[1]) and any(s.shape.solids > 1 for s in k.solids)]
+        last = [link for link in last if not any(pad.gap for pad in self.survey.pads[link])]
         for link in ordered:
-            if link not in self.done and link.kind != "fastened":
+            if link not in self.done and link.kind != "fastened" and link not in last:
                 self._consider(link)
         for group in links_by_pair(link for link in ordered if link.kind == "fastened"):
             # Empty holes are no joint where other pins or bolts already locate the parts.
             for link in sorted(group, key=lambda link: (link.supposed, not self._clamps(link))):
                 if not link.supposed or self.freedoms.would_take(link)[0]:
                     self._take(link)
+        for link in last:
+            self._consider(link)
         for link in self.walls:
             self._wall(link)
         return [*self._locked(), *self._gaps()]

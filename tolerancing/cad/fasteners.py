@@ -51,11 +51,9 @@ def undrawn(a: Solid, b: Solid, filled: set[Face], others: list[Solid]) -> list[
 
 def _screw(small: float, large: float) -> tuple[float, str]:
     """The play in mm that the largest screw which passes would leave, and that in words."""
-    # A hole is drawn at its screw's own size, or with room round it.
-    passing = THREADS[np.isclose(THREADS, large, rtol=0.01) | (large >= 1.045 * THREADS)]
-    size = float(passing.max(initial=THREADS[0]))
+    size = float(THREADS[1.01 * large >= THREADS].max(initial=THREADS[0]))
     drawn = max(large - size, 0) + max(small - size, 0)
-    play = drawn if drawn > 0.02 * size else size * (clearance_hole(size) - 1)
+    play = drawn if drawn > 0.05 * size else size * (clearance_hole(size) - 1)
     return (
         play,
         f"empty holes in line; taken as an M{size:g} screw {'in a thread' if small < size else 'or pin'}",
