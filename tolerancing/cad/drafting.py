@@ -9,6 +9,7 @@ import numpy as np
 
 from tolerancing.cad.contacts import ALIGNED, Side, Solid, aligned, is_width
 from tolerancing.cad.freedoms import INDEPENDENT, holds
+from tolerancing.cad.hardware import is_nut
 from tolerancing.cad.links import Link
 from tolerancing.cad.naming import FeatureBook, Names
 from tolerancing.model.kinds import TOLERANCES
@@ -18,6 +19,8 @@ POSITION_SHARE = 0.35
 """Of a fit's least play, for the position of each of its two features."""
 SEAT_SHARE = 0.1
 """For the tilt of each of the two faces that the parts sit on. The rest is margin."""
+SQUARENESS = 0.025
+"""Of a thread's diameter, for the face that it tightens."""
 PADS_MM = 0.1
 """The profile of pads that are made in one plane, unless a fit needs less."""
 
@@ -83,6 +86,12 @@ def zones(joints: list[Link]) -> dict[Side, float]:
     for link in joints:
         if link.kind == "centred" and not found.keys() & link.sides and link.solids[0] in tightest:
             found |= dict.fromkeys(link.sides, tightest[link.solids[0]] / 2)
+    # A screw's head and a nut's face are squarer to their thread than general tolerances say.
+    ends = (side[0] for link in joints if link.role == "thread" for side in link.sides)
+    threads = {face.solid: face.surface.radius for face in ends if not face.surface.hole or is_nut(face)}
+    for side in (side for link in joints if link.kind == "point" for side in link.sides):
+        if side[0].solid in threads and side[0].surface.kind == "plane":
+            found[side] = min(found[side], SQUARENESS * 2 * threads[side[0].solid])
     # A bearing's seats run as true as its play.
     rings = {link.solids[1]: link.play for link in joints if link.kind == "bearing" and link.play}
     rings |= {k.solids[0]: k.play for k in joints if k.kind == "bearing" and k.play and not k.size}
@@ -183,7 +192,7 @@ def _zones(
     side: Side, primary: Side | None, rank: int | None, zone: float, place: float
 ) -> Iterator[tuple[str, float, int, str]]:
     """A feature's tolerances: their kind, value, number of datums and reason. A datum has a `rank`."""
-    share, needed = "a share of the play", "so that the parts go together, and gaps stay open"
+    share, needed = "what its fits need", "so that the parts go together, and gaps stay open"
     if _is_pads(side):
         usual = PADS_MM / side[0].solid.unit_mm
         level = (
