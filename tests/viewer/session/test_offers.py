@@ -33,7 +33,7 @@ def offered(model, group, *picked):
         ("base.top base.pin1", "Tolerance", "angle perpendicularity"),
         ("base.top base.pin1", "Joint", ""),
         ("base.pin1 base.pin2", "Feature", "pattern"),
-        ("base.pin1 plate.hole2", "Joint", "centred clearance bearing point"),
+        ("base.pin1 plate.hole2", "Joint", "stop centred clearance bearing point"),
         ("base.pin1 plate.hole1", "Joint", ""),
         ("base.front plate.front", "Requirement", "shift angle parallelism"),
         ("base.top plate.bottom", "Requirement", "gap shift angle parallelism"),
