@@ -144,9 +144,10 @@ def test_case_8_least_cost_with_a_clearance():
             )
         )
     )
-    # A size's value here is half of Mansuy's width, hence its cost of a half.
+    # A size's value here is half of Mansuy's width, hence its cost of a half. His values are first order, and
+    # exact motion takes about 0.2 % more from them.
     assert found == approx(
-        {"t12": 0.01744, "t21": 0.01744, "t32": 0.04272, "tD": 0.01233, "td": 0.01233}, rel=2e-3
+        {"t12": 0.01744, "t21": 0.01744, "t32": 0.04272, "tD": 0.01233, "td": 0.01233}, rel=4e-3
     )
 
 
