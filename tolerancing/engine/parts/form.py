@@ -4,6 +4,7 @@ Each such place gets a local plane, cylinder or sphere of its own. That lies ins
 no more than the form tolerance, and within every zone that holds the real surface. Places are independent.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -46,7 +47,9 @@ class Form:
         self._ledger, self._layout, self._sizes = ledger, ledger.layout, sizes
         self._middles: dict[SurfaceZone, Affine] = {}
         self.places: Places = {}
-        for feature in dict.fromkeys([*read, *(f.feature for f in footprints if f.rocks)]):
+        self._contacts = Counter(footprint.feature for footprint in footprints)
+        tipping = (f.feature for f in footprints if f.rocks or self._tips(f))
+        for feature in dict.fromkeys([*read, *tipping]):
             self._rock(feature)
         for footprint in footprints:
             key = footprint.feature, footprint.joint
@@ -60,6 +63,17 @@ class Form:
             self._place(Footprint(None, feature, feature.points))
             if any(zone.sections for zone in ledger.surface_zones.get(feature, ())):
                 self._place(Footprint(SECTION, feature, feature.points))
+
+    def _tips(self, footprint: Footprint) -> bool:
+        """Whether a flatness zone can lie askew in the other zones, with its ends at opposite walls."""
+        feature = footprint.feature
+        zoned = feature.kind == "plane" and feature in self._ledger.surface_zones
+        return (
+            zoned
+            and footprint.joint not in (None, SECTION)
+            and not footprint.whole
+            and any(self._stated(feature))
+        )
 
     def _variable(self, footprint: Footprint, size: int) -> Affine:
         label = footprint.feature.label
@@ -126,12 +140,14 @@ class Form:
             half = room.width * (1.0 if either_side else 0.5)
             middle = None if either_side or feature.kind == "width" else -half
             ledger.bound(feature, gauge, own, half, room.source, middle=middle, place=footprint)
+        self._keep_size(footprint, own)
+        if self._tips(footprint):
+            own += self.places[feature, TANGENT]
         for zone in held:
             middle = self._middle(feature, zone)
             ledger.bound(
                 feature, gauge, zone.seen + own, zone.half, zone.source, middle=middle, place=footprint
             )
-        self._keep_size(footprint, own)
         if depths.unbounded and not held:
             own += modes @ Affine.stack([left_nominal(depths.unbounded) for _ in modes.T])
         self.places[feature, footprint.joint] = own
@@ -192,7 +208,9 @@ class Form:
         # A contact along the whole length rests on the highest points of a bow.
         bowed = feature.kind == "cylinder" and not footprint.whole
         bows = self._sizes.form_rooms(feature, "straightness") if bowed else [Room("", Affine(1))]
-        rolls = footprint.on_flat and feature.kind == "cylinder" and not bowed
+        rolls = (
+            footprint.on_flat and feature.kind == "cylinder" and not bowed and self._contacts[feature] == 1
+        )
         if rolls and not (lobes or whole or self._ledger.surface_zones.get(feature)):
             return _Depths([taper], f"the roundness of {feature.label}")
         return _Depths([spare, *whole, *(lobe + bow + taper for lobe in lobes for bow in bows)])
