@@ -38,7 +38,6 @@ class _Chooser:
         self.spare: list[Facing] = []
         """Pads of a seat that its joint leaves out."""
         self.stopped: list[set[Solid]] = []
-        self.threaded = {link.solids[0] for link in self.links if link.role == "thread"}
         borne = (k for k in self.links if k.role and k.solids[1] in survey.rings and k.size)
         self.shafts = {k.solids[0]: k.sides[0][0] for k in borne if is_turned(k.sides[0][0])}
         self.axes = self._axes()
@@ -132,9 +131,7 @@ class _Chooser:
         kind = link.sides[0][0].surface.kind
         if link.kind == "seated":
             self._seat(link, taken == wanted)
-        elif (
-            link.kind == "centred" and kind == "cone" and (taken < wanted or link.solids[0] in self.threaded)
-        ):
+        elif link.kind == "centred" and kind == "cone" and (taken < wanted or link.solids[0] in self.axes):
             self._take_if_useful(replace(link, kind="point", reason="tightened into this cone"))
         elif link.kind == "centred" and taken < wanted:
             self._take(eased(link))
