@@ -401,7 +401,7 @@ def incomplete(s):
     block.face("hole", "cylinder", a / 2 + d / 2, b / 2, c / 2)
     block.tolerance("size", "H8", "hole")
     block.tolerance("distance", s.zone(0.05, 0.2), "hole", origin="left")
-    block.tolerance("perpendicularity", s.zone(0.01, 0.04), "hole", "A")
+    block.tolerance("perpendicularity", s.pick(0.001, s.zone(0.01, 0.04)), "hole", "A")
     s.require("shift", block["hole"], along=s.pick(None, None, X, [1, 1, 0]))
 
 
