@@ -43,7 +43,8 @@ def corners(area: shapely.Geometry, origin: Floats, axes: Floats, size: float) -
 
 def shared(first: shapely.Geometry, second: shapely.Geometry, size: float) -> shapely.Geometry:
     """Where two areas overlap, without the slivers of edges that merely meet."""
-    pieces = shapely.get_parts(shapely.intersection(first, second))
+    # Without snapping, edges that coincide but for rounding can make the whole overlap vanish.
+    pieces = shapely.get_parts(shapely.intersection(first, second, grid_size=1e-4 * SLIVER * size))
     return shapely.multipolygons(pieces[shapely.area(pieces) > SLIVER * size * shapely.length(pieces)])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from geometry.arrays import unit
 from tolerancing.inspection.faces import NODES, Feature
-from tolerancing.inspection.readings import Reading
+from tolerancing.inspection.readings import Reading, stack
 from tolerancing.model.schema import Deviations, Fit, Limits
 from tolerancing.standards import iso286
 
@@ -56,8 +56,13 @@ def two_point_sizes(feature: Feature) -> Reading:
     if feature.kind == "width":
         near, far = feature.opposed()
         other = feature.faces[1]
-        apart = face.bench.probe(face.body, near, other.body, other.surface(far))
-        return (face.relief(near) + other.relief(far) - apart) * feature.outward
+        relief = face.relief(near) + other.relief(far)
+        # Square to each face in turn, which differs where a wedge leans.
+        apart = (
+            face.probe(near, other.body, other.surface(far)),
+            other.probe(far, face.body, face.surface(near)),
+        )
+        return stack([relief - each for each in apart]) * feature.outward
     grown = face.swell * 2
     if face.depths is not None:
         nodes = np.arange(3 * NODES).reshape(3, 2, -1)

@@ -5,9 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 
 import tolerancing
+from tests.tolerancing.inspection.drawings import framed
+from tests.tolerancing.inspection.sketches import Sketch, box
 from tests.tolerancing.inspection.trials import sketch
+from tolerancing.inspection.outlines import shared
 from tolerancing.inspection.scene import Scene
 from tolerancing.inspection.survey import Survey
 
@@ -85,3 +89,22 @@ def test_the_slopes_are_those_of_the_exact_readings(seed):
     step = np.random.default_rng(seed).normal(0, 1e-5, len(scene.drawn))
     change = (scene.sheet.values(step) - scene.sheet.values(-step)) / 2
     assert scene.slopes @ step == pytest.approx(change, abs=1e-9)
+
+
+def test_faces_with_a_common_edge_overlap():
+    strip = [(-30.951816070548162, -9.238510807211103), (-32.30073834853838, 0.1652335899926872)]
+    strip += [(30.951816070548166, 9.238510807211103), (32.30073834853838, -0.1652335899926872)]
+    wall = [strip[0], (-34.742997630794356, 17.19096028808797), (28.509556788292194, 26.264237505306394)]
+    wall += [(32.30073834853839, -0.1652335899926878)]
+    assert shared(shapely.Polygon(strip), shapely.Polygon(wall), 32).area == pytest.approx(63.9 * 9.5)
+
+
+def test_a_leaning_wedge_keeps_its_size_from_either_face():
+    s = Sketch(0)
+    block = framed(s, "block", box([0, 0, 0], [60, 40, 10]) - box([20, -1, 5], [33, 41, 11]), True)
+    block.planes(near=[20, 1, 9], far=[33, 1, 9])
+    block.tolerance("size", [13, 13.05], block.face("slot", "width", "near", "far"))
+    block.tolerance("position", 0.2, "slot", "A", "B", "C", modifier="MMC")
+    names = [s.require("gap", [block[a], block[b]]) for a, b in (("near", "far"), ("far", "near"))]
+    ranges = Survey(s.models()[0]).ranges
+    assert [ranges[name].low[0] for name in names] == pytest.approx([13, 13], abs=1e-4)

@@ -11,7 +11,7 @@ from tolerancing.inspection.survey import Survey
 from tolerancing.model.kinds import JOINTS, MEASURES, REQUIREMENTS, TOLERANCES
 
 SEEDS = range(2 * len(ROUND))
-WIDE = {"bearings", "corners", "feet", "fits", "keys", "slopes", "vees"}
+WIDE = {"bearings", "corners", "feet", "fits", "gauges", "keys", "slopes", "vees"}
 """The families in which some ranges are known to be over 5 % wide: see docs/validation.md."""
 
 
