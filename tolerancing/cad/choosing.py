@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -62,22 +63,33 @@ class _Chooser:
     def run(self) -> list[Link]:
         self._keep_existing()
         ordered = self._in_order([link for link in self.links if link not in self.done])
-        # A bought unit is located by its screws, and its sides are not made to fit a pocket.
-        last = [k for k in ordered if is_width(k.sides[1]) and any(s.shape.solids > 1 for s in k.solids)]
-        last = [link for link in last if not any(pad.gap for pad in self.survey.pads[link])]
+        guides = [link for link in ordered if link.kind == "clearance" and is_width(link.sides[1])]
         for link in ordered:
-            if link not in self.done and link.kind != "fastened" and link not in last:
+            if link not in self.done and not link.supposed and link not in guides:
                 self._consider(link)
-        for group in links_by_pair(link for link in ordered if link.kind == "fastened"):
-            # Empty holes are no joint where other pins or bolts already locate the parts.
-            for link in sorted(group, key=lambda link: (link.supposed, not self._clamps(link))):
-                if not link.supposed or self.freedoms.would_take(link)[0]:
-                    self._take(link)
-        for link in last:
+        # Empty holes are no joint where drawn pins or bolts locate the parts. A slot does so too loosely.
+        holes = links_by_pair(link for link in ordered if link.supposed)
+        screws = [link for group in holes for link in self._two_screws(group)]
+        # A bought unit's sides are not made to fit a pocket, so its screws come first.
+        last = [link for link in guides if any(solid.shape.solids > 1 for solid in link.solids)]
+        last = [link for link in last if not any(pad.gap for pad in self.survey.pads[link])]
+        for link in (*(link for link in guides if link not in last), *screws, *last):
             self._consider(link)
         for link in self.walls:
             self._wall(link)
         return [*self._locked(), *self._gaps()]
+
+    def _two_screws(self, group: list[Link]) -> list[Link]:
+        """Those whose axes lie farthest apart, through a seat if any are."""
+        if not any(self.freedoms.would_take(link)[0] for link in group):
+            return []
+        group = [link for link in group if self._clamps(link)] or group
+
+        def apart(pair: tuple[Link, Link]) -> tuple[float, float]:
+            across, along = pair[0].sides[0][0].polar(pair[1].at)
+            return float(f"{across:.2g}"), -abs(float(along))
+
+        return list(max(combinations(group, 2), key=apart, default=group))
 
     def _clamps(self, link: Link) -> bool:
         """Whether it goes through a seat of its two parts."""

@@ -37,10 +37,14 @@ def undrawn(a: Solid, b: Solid, filled: set[Face], others: list[Solid]) -> list[
             at = large.centre + np.sign(height) * (large.surface.length + apart) / 2 * large.direction
             found.append((small, large, at))
     links: list[Link] = []
-    for index in spread(np.array([at for *_, at in found]), 2 * LOCATING) if found else ():
+    for index in spread(np.array([at for *_, at in found]), 4 * LOCATING) if found else ():
         small, large, at = found[index]
         # A counterbore or a second step on the same axis is no second screw.
-        repeated = any(large.coaxial(link.sides[0][0], large.surface.radius) for link in links)
+        repeated = any(
+            np.linalg.norm(link.at - at) < 4 * large.surface.radius
+            and large.coaxial(link.sides[0][0], large.surface.radius)
+            for link in links
+        )
         if not repeated and not any(part.contains(at) for part in others):
             play, reason = _screw(*(2 * face.surface.radius * a.unit_mm for face in (small, large)))
             play = float(f"{play / a.unit_mm + 2 * float(large.polar(small.centre)[0]):.2g}")

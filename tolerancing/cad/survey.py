@@ -8,9 +8,10 @@ import numpy as np
 
 from tolerancing.cad.bearings import find_bearings, mounted
 from tolerancing.cad.cones import rounds
-from tolerancing.cad.contacts import Facing, Solid, facings, neighbours
+from tolerancing.cad.contacts import Face, Facing, Solid, aligned, facings, neighbours
 from tolerancing.cad.fasteners import undrawn, with_spares_carried
 from tolerancing.cad.fits import fits
+from tolerancing.cad.hardware import is_named_screw
 from tolerancing.cad.links import Link
 from tolerancing.cad.nests import nests
 from tolerancing.cad.seats import guides, seats
@@ -45,7 +46,9 @@ def survey(solids: list[Solid], report: Callable[[float, str], None]) -> Survey:
     filled = {nest.hole for nest in nested}
     for a, b in (pair for pair in pairs if not any(solid in bearings.rings for solid in pair)):
         links += undrawn(a, b, filled, [p for p in min(around[a], around[b], key=len) if p not in (a, b)])
-    pads = {link: list(pair) for pair, link in guides(faced).items()}
+    screws = [link.sides[0][0] for link in links if link.supposed]
+    screws += [nest.hole for nest in nested if is_named_screw(nest.pin)]
+    pads = {link: list(pair) for pair, link in guides(faced).items() if not _clamped(pair, screws)}
     guided = {facing for pair in pads.values() for facing in pair}
     # The round end of a slot is not a hole of its own.
     slotted = {(link.sides[0][0], link.solids[1]) for link in pads}
@@ -56,3 +59,10 @@ def survey(solids: list[Solid], report: Callable[[float, str], None]) -> Survey:
     carried = {link.solids[1] for link in links if link.kind == "carried"}
     apart = [f for f in faced if f.gap and f not in guided and not {f.plane.solid, f.other.solid} & carried]
     return Survey(links, pads | seated, apart, bearings.rings, spares)
+
+
+def _clamped(sides: tuple[Facing, Facing], screws: list[Face]) -> bool:
+    """Whether a slot's sides touch with screws through them, which makes one a seat."""
+    plane, parts = sides[0].plane, (sides[0].plane.solid, sides[0].other.solid)
+    through = (hole.solid in parts and aligned(hole.direction, plane.direction) for hole in screws)
+    return bool(sides[0].area) and not sides[0].gap and any(through)

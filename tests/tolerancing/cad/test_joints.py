@@ -169,3 +169,13 @@ def test_a_joint_that_the_engine_refuses_is_left_out_with_a_note(tmp_path, monke
     start = start_model(export(tmp_path, parts), tmp_path)
     assert joints(start.model) == {"seated a b": 1} and start.model.joints["b_on_a"].lock
     assert any("refuses" in note and "do not overlap" in note for note in start.notes)
+
+
+def test_a_fork_that_is_screwed_to_both_sides_of_a_block_is_seated_on_one(tmp_path):
+    fork = block((-40, -20, -15), (60, 20, 3)) - block((-50, -30, -12), (45, 30, 0))
+    parts = {"a": drilled(LOWER, 2.5), "b": drilled(fork, 3.4)}
+    model, _ = started(tmp_path, parts)
+    assert joints(model) == {"seated a b": 1, "fastened a b": 2}
+    # Two screws 50 apart, each with 0.4 of play, and faces that general tolerances place.
+    free = "b" if model.parts["a"].fixed else "a"
+    assert reach(model, f"{free}.A") < 1.5
