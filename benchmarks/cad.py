@@ -37,9 +37,9 @@ def bolted_plates(folder, count):
 def start(folder, count):
     model = bolted_plates(folder, count)
     began = time.process_time()
-    for proposal in propose(model).proposals:
-        model = proposal.apply(model)
-    assert len(model.joints) == 5 * count + 1
+    model = propose(model).apply(model)
+    # The seat, five joints for each of four bolts, and one for each other bolt and nut.
+    assert len(model.joints) == 1 + 5 * 4 + 2 * (count - 4)
     return time.process_time() - began
 
 
