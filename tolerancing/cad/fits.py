@@ -19,7 +19,7 @@ MOST_PRESSED = 0.025
 THREAD_ALLOWANCE = 0.025
 """Of the diameter: a screw drawn at its real major diameter is up to this much under its nominal size."""
 LOOSEST_MM = 1.5
-"""A pin with more play than this, and than a twentieth of its size, only passes through its hole."""
+"""A pin with more play than this, and than a twelfth of its size, only passes through its hole."""
 HEAD = 1.25
 """A screw's head is at least this much wider than its shank."""
 
@@ -42,7 +42,7 @@ def fits(nests: list[Nest], seats: Collection[Link]) -> list[Link]:
         stack.sort(key=lambda nest: float(pin.polar(nest.at)[1]))
         roles |= _bolted(pin, stack, seated[pin.solid]) or _plain(pin, stack, bores[pin.solid])
     wide = {n for n, role in roles.items() if role == "running" and n.play * n.pin.solid.unit_mm > LOOSEST_MM}
-    loose += [nest for nest in roles if nest in wide and nest.play > 0.05 * nest.diameter]
+    loose += [nest for nest in roles if nest in wide and nest.play > nest.diameter / 12]
     found = [fit(nest, role) for nest, role in roles.items() if nest not in wide or nest not in loose]
     bolted = {link.solids: link for link in found if link.role in ("bolted", "thread")}
     for nest in loose:
