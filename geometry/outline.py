@@ -70,7 +70,12 @@ def overlap(first: Patch, second: Patch, noise: float, convex: bool = False) -> 
         triangles = shapely.polygons((patch.rings - origin) @ axes.T)
         return shapely.union_all(triangles[shapely.area(triangles) > 0])
 
-    pieces = shapely.get_parts(shapely.intersection(region(first), region(second)))
+    regions = region(first), region(second)
+    shared = shapely.intersection(*regions)
+    if shapely.area(shared) <= 0:
+        # Outlines that coincide but for rounding can lose their whole overlap, which snapping keeps.
+        shared = shapely.intersection(*regions, grid_size=max(noise / 10, 1e-12))
+    pieces = shapely.get_parts(shared)
     # Edges that merely meet leave lines and slivers.
     pieces = pieces[shapely.area(pieces) > 2 * noise * shapely.length(pieces)]
     if not len(pieces):

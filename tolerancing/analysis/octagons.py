@@ -29,14 +29,20 @@ def _octagon(probe: Probe) -> Probe:
     return replace(probe, points=probe.points[nearest], linear=middle + corners * sizes[:2] @ axes[:2])
 
 
+def block_sizes(mechanism: Mechanism, probe: Probe) -> list[tuple[int, int]]:
+    """The rows and the variables of each block that a solve for this probe takes."""
+    return [
+        (sum(c.rows.rows for item in block.constraints for c in constraints_in(item)), block.variables.size)
+        for block in mechanism.polyhedron.split(probe.every_row.pruned())
+    ]
+
+
 def coarsened(mechanism: Mechanism, measure: Measure) -> Measure:
     """The same measure where it is quick. Otherwise its tilt may count up to 8 % too much."""
 
     def slow(probe: Probe) -> bool:
         if probe.vectors is not None or len(probe.linear) < MANY_CORNERS:
             return False
-        blocks = mechanism.polyhedron.split(probe.every_row.pruned())
-        rows = (sum(c.rows.rows for item in b.constraints for c in constraints_in(item)) for b in blocks)
-        return max(rows, default=0) >= LARGE_BLOCK
+        return any(rows >= LARGE_BLOCK for rows, _ in block_sizes(mechanism, probe))
 
     return replace(measure, probes=[_octagon(probe) if slow(probe) else probe for probe in measure.probes])

@@ -6,6 +6,7 @@ from typing import Any
 
 from geometry.errors import InputError
 from tolerancing.analysis.notes import listed
+from tolerancing.analysis.octagons import block_sizes
 from tolerancing.analysis.requirements import SOLVER_NOISE, Evaluation, Free, states_of
 from tolerancing.engine import mechanism
 from tolerancing.engine.assembled import RangesOnly
@@ -13,56 +14,76 @@ from tolerancing.engine.convex.conic import Empty, SolverError, Unbounded
 from tolerancing.engine.parts.layout import family
 from tolerancing.model.loading import with_source
 from tolerancing.model.schema import Model
-from tolerancing.results import CheckResult, Range, RequirementResult
+from tolerancing.results import CheckResult, Range
 from tolerancing.standards.iso2768 import General
 
 RANGE_CHANGE, MARGIN_CHANGE = 0.005, 0.05
 """The accuracy of a range and of a margin: a smaller difference between two readings is none."""
+FORM_WORK = 2_500_000
+"""Rows times variables, summed over the requirements: a few seconds of solving."""
 THRIFT = 16
 """`with_form` gets this many times fewer solves for resting stops on their corners, so it may be wider."""
 
 
-def _form_range(counted: Model, name: str, found: RequirementResult) -> Range | None:
-    if found.min is None or found.max is None:
-        return None
-    try:
-        ends = [
-            Evaluation(counted, name, thrift=THRIFT).over_travel(state) for state in states_of(counted, name)
-        ]
-    except (Free, Empty, Unbounded, SolverError, InputError):
-        return None
-    noise = 10 * SOLVER_NOISE * (found.max - found.min)
-    low, high = min(end[0].value for end in ends), max(end[1].value for end in ends)
-    return Range(
-        float(f"{low:.9g}") if low < found.min - noise else found.min,
-        float(f"{high:.9g}") if high > found.max + noise else found.max,
+class _FormRanges:
+    """Finds ranges with form counted, until its work is used up."""
+
+    def __init__(self, model: Model) -> None:
+        fields: dict[str, Any] = {**dict(model), "form": "counted"}
+        self._counted = with_source(RangesOnly.model_construct(None, **fields), model._source)
+        self._left = FORM_WORK
+
+    def find(self, name: str, least: float, most: float) -> Range | None:
+        """`least` and `most` are the ends with perfect form."""
+        try:
+            run, drawn = Evaluation(self._counted, name, thrift=THRIFT), mechanism(self._counted)
+            work = sum(rows * size for probe in run.drawn.probes for rows, size in block_sizes(drawn, probe))
+            if work > self._left:
+                return None
+            self._left -= work
+            ends = [run.over_travel(state) for state in states_of(self._counted, name)]
+        except (Free, Empty, Unbounded, SolverError, InputError):
+            return None
+        noise = 10 * SOLVER_NOISE * (most - least)
+        low, high = min(end[0].value for end in ends), max(end[1].value for end in ends)
+        return Range(
+            float(f"{low:.9g}") if low < least - noise else least,
+            float(f"{high:.9g}") if high > most + noise else most,
+        )
+
+
+def _fails(ends: Range, limits: tuple[float | None, float | None]) -> bool:
+    (lower, upper), noise = limits, SOLVER_NOISE * (ends.max - ends.min)
+    return (lower is not None and ends.min < lower - noise) or (
+        upper is not None and ends.max > upper + noise
     )
 
 
 def with_form(model: Model, result: CheckResult) -> CheckResult:
     """The result with each range that `form: counted` would give, and a warning where that would fail."""
-    fields: dict[str, Any] = {**dict(model), "form": "counted"}
-    counted = with_source(RangesOnly.model_construct(None, **fields), model._source)
-    requirements, warnings = {}, list(result.warnings)
-    for name, found in result.requirements.items():
-        if model.form == "counted":
-            ends = None if found.min is None or found.max is None else Range(found.min, found.max)
-        else:
-            ends = _form_range(counted, name, found)
-        requirements[name], (lower, upper) = replace(found, with_form=ends), found.limits
-        if not found.ok or (lower is None and upper is None) or model.form == "counted":
+    ranges, requirements = _FormRanges(model), dict(result.requirements)
+    warnings, missing = list(result.warnings), list[str]()
+    passing = [name for name, r in requirements.items() if r.ok and r.limits != (None, None)]
+    # Those whose verdict it could change come first.
+    for name in dict.fromkeys([*passing, *requirements]):
+        found = requirements[name]
+        if found.min is None or found.max is None:
             continue
-        if ends is None:
-            warnings.append(f"{name}: its range with form errors could not be found, and may pass its limits")
-            continue
-        noise = SOLVER_NOISE * (ends.max - ends.min)
-        if (lower is not None and ends.min < lower - noise) or (
-            upper is not None and ends.max > upper + noise
-        ):
+        counted = model.form == "counted"
+        ends = Range(found.min, found.max) if counted else ranges.find(name, found.min, found.max)
+        requirements[name] = replace(found, with_form=ends)
+        if name in passing and ends is None:
+            missing.append(name)
+        elif name in passing and ends and not counted and _fails(ends, found.limits):
             warnings.append(
                 f"{name}: it holds for faces of perfect form, but form errors within the tolerances give "
                 f"{ends.min:.4g} to {ends.max:.4g} {found.unit}, which fails; `form: counted` judges by that"
             )
+    if missing:
+        warnings.append(
+            f"form errors may change the verdict of {listed(missing)}, which a plain check could not work "
+            "out; `form: counted` takes longer, and does"
+        )
     return replace(result, requirements=requirements, warnings=tuple(warnings))
 
 

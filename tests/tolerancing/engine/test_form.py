@@ -4,7 +4,21 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.assemblies import assembly, box, cylinder, distance, ends, part, plane, rod, shift, turned, zone
+from tests.assemblies import (
+    assembly,
+    box,
+    checked,
+    cylinder,
+    distance,
+    ends,
+    part,
+    pinned_plates,
+    plane,
+    rod,
+    shift,
+    turned,
+    zone,
+)
 from tolerancing import check, clashes, simulate
 
 X, Y, Z = np.eye(3).tolist()
@@ -111,3 +125,13 @@ def test_a_virtual_condition_bounds_form_that_nothing_else_does():
     boundary = {"t": zone("perpendicularity", 0.1, "a", "end", modifier="MMC")}
     result = fit(boundary, boundary, standard="ISO")
     assert result.assembly.margin == approx((0.5 - 0.2) / 2, rel=0.01) and result.assembly.complete
+
+
+def test_a_short_pin_that_leans_is_an_ellipse():
+    """A pin of 16 leans by 0.25 over 8, which takes 8 (0.25/8)²/2 = 0.0039 from a margin of 0.002."""
+
+    def drawing(kind, name):
+        return {"t": zone("perpendicularity", 0.25, name, "A")} if kind == "pin" else {}
+
+    found = checked(*pinned_plates([(0, 0)], pin=16, hole=16.254, tolerances=drawing)).assembly
+    assert found.verdict != "always" and found.margin == approx(0.002 - 0.0039, abs=2e-4)

@@ -8,11 +8,27 @@ from geometry.arrays import Floats
 from tolerancing.analysis.exact.kinematics import Configuration, Kinematics
 from tolerancing.analysis.exact.search import IDLE
 from tolerancing.analysis.exact.work import Unsettled, Work
-from tolerancing.engine import Mechanism
+from tolerancing.engine import Mechanism, motion
 from tolerancing.engine.convex.affine import Symbol, Values
 
 NOTABLE = 1e-3
 """Of the margin: a smaller loss is within what its bounds leave open."""
+
+
+def _ellipses(mechanism: Mechanism, values: Values, slopes: Mapping[Symbol, Floats]) -> float:
+    """A pin that leans on its part by θ is r θ²/2 wider a side, unless a gauge at MMC has already held it."""
+    shares = {
+        symbol.name: 2 * abs(float(slope[0])) for symbol, slope in slopes.items() if symbol.role == "play"
+    }
+    loss = 0.0
+    for link in (link for link in mechanism.tree.links if link.name in shares):
+        for pin in (f for f in (link.contact.a, link.contact.b) if f.kind == "cylinder" and not f.hole):
+            if not any(
+                tolerance.modifier == "MMC" for tolerance in mechanism.layouts[pin.part].on[pin].values()
+            ):
+                lean = mechanism.own(pin, link.name).evaluate(values)[motion.TURN]
+                loss += shares[link.name] * pin.radius * float(lean @ lean) / 2
+    return loss
 
 
 def second_order_loss(
@@ -32,5 +48,6 @@ def second_order_loss(
     try:
         loss = sum(float(here.remainder(term)[0] @ force) for term, force in terms if term)
     except Unsettled:
-        return 0.0
+        loss = 0.0
+    loss = max(loss, _ellipses(mechanism, values, slopes))
     return float(f"{loss:.3g}") if loss > NOTABLE * margin else 0.0
