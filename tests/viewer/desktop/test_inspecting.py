@@ -241,7 +241,7 @@ def test_choosing_a_clash_flies_to_it_and_shows_the_overlap(start, tmp_path):
     user = start(path)
     clashes, before = user.tab(user.window.clashes), user.review.view
     user.click(clashes.run)
-    assert clashes.verdict.text() == "1 pair can clash."
+    assert clashes.verdict.text() == "1 pair can clash, but the result is incomplete."
     user.row(clashes.pairs, 0)
     assert (set(clashes.chosen.parts), clashes.chosen.min) == (
         {"left", "right"},

@@ -24,6 +24,8 @@ MOST_CORNERS = 12
 """A face with more is as good as round: leaning does not turn its simulator, and only lifts it."""
 MOST_SETS, MOST_CASES = 600, 32
 """Of corners that are tried, and that are kept as a choice."""
+USUAL_ROWS = 128
+"""A block with more rows affords fewer cases, in proportion."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +162,9 @@ def with_choices(
     counts, kept = dict[Block, int](), []
     for choice, most in choices.items():
         block = next(iter(convex.split(choice.cases[0][0].rows)))
-        if (count := counts.get(block, count_cases(block.constraints)) * len(choice.cases)) <= most:
+        count = counts.get(block, count_cases(block.constraints)) * len(choice.cases)
+        rows = sum(item.rows.rows for item in block.constraints if isinstance(item, Constraint))
+        if count * max(rows / USUAL_ROWS, 1) <= most:
             counts[block] = count
             kept.append(choice)
     return Polyhedron([*convex.constraints, *kept], noise) if kept else convex
