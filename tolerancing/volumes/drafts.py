@@ -12,6 +12,7 @@ import numpy as np
 from geometry.errors import InputError
 from tolerancing import engine
 from tolerancing.engine.convex.affine import Affine
+from tolerancing.engine.convex.block import Block
 from tolerancing.model.schema import Model
 from tolerancing.volumes.skins import ACCURACY, STATIONS
 from tolerancing.volumes.subject import Subject
@@ -21,6 +22,8 @@ SOLVES = {ACCURACY: 56, 0.25: 30, 0.5: 20}
 PER_SOLVE, PER_ENTRY = 400, 0.9
 """The work of a solve: this much, and this for each entry of its matrix that is not zero."""
 PER_TRIANGLE = 15
+BOX_SOLVES = 8
+"""For the box that stands for a face's zone in a draft."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,12 @@ class _Cost:
     """The work of one solve, for each polytope that the part's pose needs. Parts may share one."""
     faces: dict[Hashable, float]
     """Likewise for its faces that take part in a loop."""
+    zones: float = 0.0
+    """The work of one solve for each face whose own zone needs a solver, added up."""
+
+
+def _solve(block: Block) -> float:
+    return float(sum(PER_SOLVE + PER_ENTRY * np.count_nonzero(case.programme.matrix) for case in block.cases))
 
 
 def _polytopes(drawn: engine.Mechanism, rows: Affine, repeats: int) -> dict[Hashable, float]:
@@ -48,8 +57,7 @@ def _polytopes(drawn: engine.Mechanism, rows: Affine, repeats: int) -> dict[Hash
             _, values, vectors = np.linalg.svd(block.variables.matrix(own), full_matrices=False)
             span = vectors[values > 1e-9 * values[0]]
             signature = (span.T @ (span @ np.sin(np.arange(1, span.shape[1] + 1)))).round(5) + 0.0
-            each = (PER_SOLVE + PER_ENTRY * np.count_nonzero(case.programme.matrix) for case in block.cases)
-            found[block, signature.tobytes()] = repeats * float(sum(each))
+            found[block, signature.tobytes()] = repeats * _solve(block)
     return found
 
 
@@ -61,9 +69,11 @@ def _cost(model: Model, part: str) -> _Cost:
         for name in subject.tied():
             faces |= _polytopes(drawn, drawn.motion(part, subject.features[name], None), repeats)
         poses = _polytopes(drawn, drawn.motion(part, None, None), repeats)
+        own = (drawn.own(subject.features[name]).pruned() for name in subject.solved())
+        zones = repeats * sum(_solve(block) for rows in own for block in drawn.zones.split(rows))
     except InputError:  # Its skin fails at once, and says why.
         return _Cost(0.0, {}, {})
-    return _Cost(PER_TRIANGLE * len(subject.mesh.faces) * repeats, poses, faces)
+    return _Cost(PER_TRIANGLE * len(subject.mesh.faces) * repeats, poses, faces, zones)
 
 
 def affordable(model: Model, work: float) -> Draft:
@@ -75,6 +85,7 @@ def affordable(model: Model, work: float) -> Draft:
         for name, cost in costs.items():
             needed = cost.poses | cost.faces if accuracy == ACCURACY else cost.poses
             spent = cost.triangles + solves * sum(one for key, one in needed.items() if key not in known)
+            spent += cost.zones * (solves if accuracy == ACCURACY else BOX_SOLVES)
             if spent <= left:
                 left, known = left - spent, known | needed.keys()
                 chosen.add(name)

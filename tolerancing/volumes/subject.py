@@ -18,8 +18,10 @@ from tolerancing.analysis.completeness import unbounded
 from tolerancing.analysis.notes import listed
 from tolerancing.engine import motion
 from tolerancing.engine.assembled import Mechanism
-from tolerancing.engine.convex.affine import Affine
+from tolerancing.engine.convex.affine import Affine, Symbol, within
 from tolerancing.engine.convex.block import Block
+from tolerancing.engine.convex.polyhedron import Image, Polyhedron
+from tolerancing.engine.parts.features import Located
 from tolerancing.engine.reach import MotionReach
 from tolerancing.model.mistakes import offer
 from tolerancing.model.schema import Model
@@ -69,6 +71,20 @@ def _loops(drawn: Mechanism, part: str, relative_to: str | None) -> list[Block]:
 
 def _effort(loops: list[Block]) -> int:
     return max((sum(len(case.programme.matrix) ** 2 for case in block.cases) for block in loops), default=0)
+
+
+def _boxed(zone: Image, face: Located) -> Image:
+    """A box round a face's own motions: a dozen solves, where a close polytope takes fifty."""
+    axes = np.r_[face.axes, face.direction[None]]
+    view = np.r_[motion.moves(face.centre, axes), motion.turns(axes, face.extent), np.eye(motion.SIZE)[6:]]
+    high, low = np.split(zone.support(np.r_[view, -view]), 2)
+    back, middle, half = np.linalg.inv(view), (high - low) / 2, (high + low) / 2
+    rows, limits = Affine.constant(back @ middle), []
+    for way, size in zip(back.T[half > 0], half[half > 0], strict=True):
+        offset = Affine.of(Symbol("deviation", face.label))
+        rows += way[:, None] @ offset
+        limits.append(within(offset, Affine.constant(size), face.label))
+    return Polyhedron(limits).image(rows)
 
 
 def takes_minutes(model: Model, parts: Sequence[str], state: str | None = None) -> bool:
@@ -125,6 +141,9 @@ class Subject:
         """Faces whose zone is added to the part's reach, and not solved with it."""
         if (thrifty or accuracy >= DRAFT / 2) and reaches is None and self.patches:
             self._apart = self.tied() if (skin and accuracy > DRAFT) or _effort(self._loops) > LARGE else []
+        self._coarse = skin and accuracy > DRAFT and reaches is None
+        if self._coarse:
+            self._apart = list(dict.fromkeys([*self._apart, *self.solved()]))
         self._looser = self._affordable() if thrifty and reaches is None else {}
         tied = self.tied() if skin and reaches is None and not self._apart and self._loops else []
         self._walls = [name for name in tied if self.features[name].kind == "cylinder"]
@@ -138,6 +157,11 @@ class Subject:
         drawn = self._drawn[0]
         blocks = (drawn.closed.split(drawn.own(self.features[name]).pruned()) for name in self.patches)
         return [name for name, own in zip(self.patches, blocks, strict=True) if own.keys() & self._loops]
+
+    def solved(self) -> list[str]:
+        """The faces whose own zones need a solver."""
+        drawn = self._drawn[0]
+        return [name for name in self.patches if not drawn.image(drawn.own(self.features[name])).closed]
 
     def _affordable(self) -> dict[str | None, float]:
         """An accuracy for the part, and for each face that has to be solved apart since it is in a loop."""
@@ -180,7 +204,10 @@ class Subject:
         )
         if feature in self._apart:
             own = there.own(there.faces(self.part)[feature]) - there.bodies[self.part]
-            reach = MotionReach(reach.image + there.image(own), accuracy)
+            zone = there.image(own)
+            if self._coarse and not zone.closed:
+                zone = _boxed(zone, there.faces(self.part)[feature])
+            reach = MotionReach(reach.image + zone, accuracy)
         elif feature in self._walls:
             reach = WallReach(reach, there.faces(self.part)[feature])
         self._asked.setdefault(feature, []).append(reach)

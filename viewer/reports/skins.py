@@ -12,8 +12,8 @@ from viewer.reports.findings import Asked, Progress
 from viewer.scene import Scene, build_scene, with_volumes
 
 QUANTILE = 0.9973
-WORK = 8e6
-"""About eight seconds, which leaves a large assembly's report under twenty."""
+WORK = 5e6
+"""Five to ten seconds, which leaves a large assembly's report under twenty."""
 SAVING = "To save time"
 """Starts each note on a budget that was met. The page shows these under its 3D view."""
 

@@ -201,3 +201,12 @@ def test_simulated_parts_rest_on_two_feet_as_the_worst_case_does():
     model = assembly({"p": bracket}, requirements={"r": shift("p.a", Z, [0, 0, 0])})
     drawn = simulate(model, 2000, seed=1).requirements["r"]
     assert drawn.min == approx(0, abs=1e-9) and 0.05 < drawn.max <= ends(model)[1]
+
+
+def test_a_parts_frame_stays_on_its_primary_datum_when_that_is_a_face_of_a_located_width():
+    drawing = LEANING | {"s": zone("size", 0.1, "thick"), "t": zone("position", 0.3, "thick", "A", "B", "C")}
+    found = plate(drawing)
+    found["features"]["thick"] = {"width": ["bottom", "top"]}
+    assert ends(turned(11, {"p": found}, requirements={"r": shift("p.bottom", Z)})) == approx(
+        (0, 0), abs=1e-9
+    )

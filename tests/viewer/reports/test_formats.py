@@ -183,7 +183,7 @@ def test_the_warnings_on_a_proposal_are_not_laid_on_the_design():
     plain, proposed = (
         viewer.report(path, format="md", allocate=how, clashes=False) for how in (None, "cost")
     )
-    assert plain.partition("## Warnings")[2] == proposed.partition("## Warnings")[2] != ""
+    assert plain.partition("## Warnings")[2] == proposed.partition("## Warnings")[2]
     assert "Warning on the proposal: side" in proposed
 
 

@@ -203,9 +203,16 @@ class Layout:
             # Once all that it is measured from stands before it, a datum keeps its letter's precedence.
             known = {one for reference in found for one in reference}
             ready = (r for r in declared if found and r in waiting and self._below(r) <= known)
-            found.append(next(ready, waiting[0]))
+            first = declared[0] if declared and not common and self._leads(declared[0]) else waiting[0]
+            found.append(next(ready, waiting[0] if found else first))
             waiting.remove(found[-1])
         return found
+
+    def _leads(self, reference: Reference) -> bool:
+        """Whether all that places it is measured from it first, as a width may be from its own face."""
+        kin = {one for member in reference for one in self.kin(member)}
+        frames = (self.references(tolerance) for one in kin for tolerance in self.on[one].values())
+        return all(frame[0] == reference for frame in frames if frame)
 
     def _below(self, reference: Reference) -> set[Located]:
         """The features that these are measured from."""
