@@ -11,7 +11,7 @@ import numpy as np
 from geometry.arrays import Floats, unit
 from tolerancing.engine.convex.affine import Choice, Columns, Constraint, Symbol, Values, constraints_in
 from tolerancing.engine.convex.conic import Cones, Empty, SolverError, Unbounded
-from tolerancing.engine.convex.linear import NEGLIGIBLE, decompose
+from tolerancing.engine.convex.linear import NEGLIGIBLE, decompose, independent_rows
 from tolerancing.engine.convex.programme import programme
 
 SMALL_BLOCK = 6
@@ -22,6 +22,8 @@ NEAR_HULL = 1e-3
 """Of the reach: where a case of a costly block comes this near the bound on all, that bound stands."""
 IDLE = 1e-5
 """A dual below this, for a cost of unit length, is what an interior-point solver leaves of zero."""
+DENSE = 24
+"""Up to this many variables, a dense programme solves as quickly as a sparse one."""
 
 
 @dataclass
@@ -56,6 +58,10 @@ class Case:
         expressions = [c.rows for c in ordered]
         matrix, driven = variables.matrix(*expressions), self.parameters.matrix(*expressions)
         _, inverse, kept = decompose(matrix[: cones.zero])
+        if cones.zero and kept.shape[1] > DENSE:
+            # Keeping some of the variables themselves leaves most rows as sparse as they were.
+            kept = kept @ np.linalg.inv(kept[independent_rows(kept)])
+            kept[np.abs(kept) < 1e-11] = 0.0
         self._follow = -inverse @ driven[: cones.zero]
         driven = driven + matrix @ self._follow
         self._consistent = np.abs(driven[: cones.zero] @ known).max(initial=0) <= noise
