@@ -60,6 +60,12 @@ def footprints(links: Sequence[Link], layouts: Mapping[str, Layout], counted: bo
                     if face in found and face.kind == "plane":
                         points = hull(np.r_[found[face].points, points], face.direction, face.noise)
                     found[face] = Footprint(
-                        link.name, face, points, whole, local, rocks, sides[face].kind in FLAT
+                        link.name,
+                        face,
+                        points,
+                        whole,
+                        local,
+                        rocks,
+                        sides[face].kind in FLAT and len(link.contact.gaps) == 1,
                     )
         yield from found.values()

@@ -95,6 +95,8 @@ class Form:
         held = ledger.surface_zones.get(feature, [])
         if feature.kind == "plane":
             rooms = self._flat(place).rooms
+        elif feature.kind == "width":
+            rooms = [Room(room.source, room.width * 0.5) for room in self._flat(place).rooms]
         elif feature.kind in AXIAL and (held or any(t.modifier for t in self._layout.on[feature].values())):
             # These zones hold the surface, and not the envelope's own axis.
             rooms = [
@@ -105,7 +107,7 @@ class Form:
         rooms += [Room(zone.source, zone.half * 2.0) for zone in held if not zone.sections]
         if not rooms:
             return
-        slides = feature.axes[: 0 if feature.kind == "plane" else 2]
+        slides = {"plane": feature.slides[:0], "width": feature.slides}.get(feature.kind, feature.axes)
         modes = motion.RIGID @ motion.twists(feature.centre, feature.extent, slides, feature.axes)
         own = modes @ self._variable(place, modes.shape[1])
         gauge, room = zones.GAUGES["location"](feature, feature.points, None), min(rooms, key=Room.usual)
