@@ -246,7 +246,8 @@ def test_case_10_a_plane_and_a_cylinder_in_parallel(share, verdict):
     parts, joints = pinned_plates([(0, 0)], 20, 20.1, tolerances, height=20)
     result = checked(parts, joints, requirements={"r": shift("plate.hole1", "radial", [0, 0, 10])})
     assert result.assembly.verdict == verdict
-    assert result.assembly.margin == approx((0.1 - 3 * share) / 2, abs=3e-6)
+    # The published margin is first order. The leaning pin's section is an ellipse, r θ²/2 wider a side.
+    assert result.assembly.margin == approx((0.1 - 3 * share) / 2 - 10 * (share / 20) ** 2 / 2, abs=3e-6)
     assert result.requirements["r"].max == approx((0.1 + share) / 2, rel=0.003)
 
 
