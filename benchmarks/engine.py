@@ -94,7 +94,7 @@ def _tower(storeys: int) -> None:
         theirs, slow = best(lambda: whole.maximise(row) + whole.maximise(-row))
         against = f"{slow:9.2f} s ({theirs:7.4f})  {slow / quick:5.1f}"
     with afresh():
-        checking = timed(lambda: check(model))[1]
+        checking = timed(lambda: check(model, quick=True))[1]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(
         f"{storeys:7}  {building:9.2f} s  {quick:5.2f} s ({ours:7.4f})  {against}",
@@ -160,7 +160,7 @@ def slider() -> None:
         ranges, skins = [], []
         for value in np.linspace(0.003, 0.006, 6):
             edited = edit.set_tolerance(model, name, float(value))
-            ranges.append(timed(lambda edited=edited: check(edited))[1])
+            ranges.append(timed(lambda edited=edited: check(edited, quick=True))[1])
             skins.append(timed(lambda edited=edited: [skin(edited, p) for p in edited.parts])[1])
         print(
             f"after {name} changes: ranges {np.median(ranges) * 1000:.0f} ms,",
