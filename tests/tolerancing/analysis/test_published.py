@@ -247,7 +247,8 @@ def test_case_10_a_plane_and_a_cylinder_in_parallel(share, verdict):
     result = checked(parts, joints, requirements={"r": shift("plate.hole1", "radial", [0, 0, 10])})
     assert result.assembly.verdict == verdict
     # The published margin is first order. The leaning pin's section is an ellipse, r θ²/2 wider a side.
-    assert result.assembly.margin == approx((0.1 - 3 * share) / 2 - 10 * (share / 20) ** 2 / 2, abs=3e-6)
+    ellipse = 10 * (share / 20) ** 2 / 2 if verdict == "always" else 0
+    assert result.assembly.margin == approx((0.1 - 3 * share) / 2 - ellipse, abs=3e-6)
     assert result.requirements["r"].max == approx((0.1 + share) / 2, rel=0.003)
 
 

@@ -39,7 +39,7 @@ def second_order_loss(
     A design with nothing to spare keeps its margin of zero, as its gauge would.
     """
     forces = {s: force for s, force in slopes.items() if s.role == "remainder" and np.abs(force).max() > IDLE}
-    if not (forces and margin and np.isfinite(margin)):
+    if not (forces and margin > 0):
         return 0.0
     kinematics = Kinematics(mechanism)
     point = kinematics.vector({**mechanism.polyhedron.centre, **values})
@@ -50,4 +50,4 @@ def second_order_loss(
     except Unsettled:
         loss = 0.0
     loss = max(loss, _ellipses(mechanism, values, slopes))
-    return float(f"{loss:.3g}") if loss > NOTABLE * abs(margin) else 0.0
+    return float(f"{loss:.3g}") if loss > NOTABLE * margin else 0.0
